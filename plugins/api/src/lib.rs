@@ -1,0 +1,1 @@
+//! The stable interface between mshp and its plugins.

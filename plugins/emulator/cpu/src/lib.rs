@@ -1,0 +1,1 @@
+//! The CPU and storage, from System/370 to z/Architecture.

@@ -1,0 +1,1 @@
+//! Channels, devices and a VSE supervisor around the CPU.

@@ -1,0 +1,1 @@
+//! One instruction table, for assembling, decoding and disassembling.

@@ -1,0 +1,1 @@
+//! EBCDIC, card images, object decks and phases.

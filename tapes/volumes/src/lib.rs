@@ -1,0 +1,1 @@
+//! AWS and HET tapes, and their labels.
