@@ -221,8 +221,11 @@ fn mnemonic_index(rows: &[Row]) -> String {
     let mut slots = vec![u16::MAX; keys::SLOTS];
     for (index, row) in (0..).zip(rows) {
         let key = keys::mnemonic_key(row.mnemonic.as_bytes()).expect(row.mnemonic);
-        let free = keys::probe(key).find(|&slot| slots[slot] == u16::MAX);
-        slots[free.expect("the table has room")] = index;
+        let mut slot = keys::first_slot(key);
+        while slots[slot] != u16::MAX {
+            slot = (slot + 1) % keys::SLOTS;
+        }
+        slots[slot] = index;
     }
     format!("static BY_MNEMONIC: [u16; {}] = {slots:?};\n", slots.len())
 }

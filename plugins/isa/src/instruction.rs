@@ -116,7 +116,7 @@ impl Instruction {
 
     /// The length in bytes.
     #[inline]
-    pub fn length(&self) -> usize {
+    pub const fn length(&self) -> usize {
         length_of((self.template >> 40) as u8)
     }
 
@@ -127,14 +127,14 @@ impl Instruction {
 
     /// Whether the table of `level` has this row.
     #[inline]
-    pub fn exists_at(&self, level: Level) -> bool {
+    pub const fn exists_at(&self, level: Level) -> bool {
         self.levels >> level as u16 & 1 != 0
     }
 
     /// The position in [`instructions`](crate::instructions).
     #[inline]
-    pub fn index(&self) -> usize {
-        usize::from(self.index)
+    pub const fn index(&self) -> usize {
+        self.index as usize
     }
 
     /// Whether this is an extended mnemonic, or a second name, for another row.
@@ -164,8 +164,8 @@ impl Eq for Instruction {}
 
 /// The length in bytes of any instruction that starts with `first_byte`.
 #[inline]
-pub fn length_of(first_byte: u8) -> usize {
-    [2, 4, 4, 6][usize::from(first_byte >> 6)]
+pub const fn length_of(first_byte: u8) -> usize {
+    [2, 4, 4, 6][(first_byte >> 6) as usize]
 }
 
 /// The word of the instruction at the start of `bytes`, if all of it is there.

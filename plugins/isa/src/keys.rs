@@ -5,16 +5,22 @@ pub(crate) const SLOTS: usize = 1 << 13;
 
 /// A mnemonic of up to eight characters as one number, whatever its letter case.
 #[inline]
-pub(crate) fn mnemonic_key(name: &[u8]) -> Option<u64> {
-    let append = |key: u64, c: &u8| key << 8 | u64::from(c.to_ascii_uppercase());
-    (name.len() <= 8 && name.first() != Some(&0)).then(|| name.iter().fold(0, append))
+pub(crate) const fn mnemonic_key(mut name: &[u8]) -> Option<u64> {
+    if name.len() > 8 || matches!(name, [0, ..]) {
+        return None;
+    }
+    let mut key = 0;
+    while let [first, rest @ ..] = name {
+        key = key << 8 | first.to_ascii_uppercase() as u64;
+        name = rest;
+    }
+    Some(key)
 }
 
-/// The slots in which to look for a key, in order.
+/// Where the search for a key begins. It goes on through the following slots, up to an empty one.
 #[inline]
-pub(crate) fn probe(key: u64) -> impl Iterator<Item = usize> {
-    let first = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2())) as usize;
-    (first..first + SLOTS).map(|slot| slot % SLOTS)
+pub(crate) const fn first_slot(key: u64) -> usize {
+    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - SLOTS.ilog2())) as usize
 }
 
 /// The first byte of an instruction word, followed by the rest of its opcode or by zeros.

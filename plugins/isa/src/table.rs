@@ -13,11 +13,19 @@ pub fn instructions() -> &'static [Instruction] {
 
 /// The instruction or extended mnemonic of this name (ASCII, in either case) at `level`.
 #[inline]
-pub fn by_mnemonic(name: &[u8], level: Level) -> Option<&'static Instruction> {
-    let key = keys::mnemonic_key(name)?;
-    keys::probe(key)
-        .map_while(|slot| INSTRUCTIONS.get(usize::from(BY_MNEMONIC[slot])))
-        .find(|row| row.key == key && row.exists_at(level))
+pub const fn by_mnemonic(name: &[u8], level: Level) -> Option<&'static Instruction> {
+    let Some(key) = keys::mnemonic_key(name) else {
+        return None;
+    };
+    let mut slot = keys::first_slot(key);
+    while BY_MNEMONIC[slot] != u16::MAX {
+        let row = &INSTRUCTIONS[BY_MNEMONIC[slot] as usize];
+        if row.key == key && row.exists_at(level) {
+            return Some(row);
+        }
+        slot = (slot + 1) % keys::SLOTS;
+    }
+    None
 }
 
 /// The instruction that `word` holds, under the name that it has at `level`.
