@@ -1,1 +1,27 @@
 //! The stable interface between mshp and its plugins.
+//!
+//! A plugin is a shared library that fills one or more *roles*: [`assembler`], [`linkage_editor`],
+//! [`emulator`]. It implements the role's trait, in safe Rust with ordinary types, and exports it
+//! with [`export_plugin!`]. It reaches members, media and the clock only through the role's host trait.
+//!
+//! # Compatibility
+//!
+//! Two things cross the boundary. One is a small table of C functions ([`abi`]), whose layout is
+//! checked when the plugin is loaded. The other is messages: every request, result and host call
+//! is MessagePack with named fields. A reader ignores fields that it does not know, and fills in
+//! those that are missing from [`Default`]. So a later minor version may add fields, operations and
+//! host calls, and a plugin that was built for an earlier one keeps working. To keep *compiling*
+//! too, end struct literals with `..Default::default()`.
+
+pub mod abi;
+pub mod assembler;
+mod diagnostic;
+pub mod emulator;
+pub mod linkage_editor;
+mod message;
+mod time;
+
+pub use diagnostic::{Diagnostic, Location, MacroCall};
+pub use message::{Error, Member, Result};
+pub use serde_bytes::{ByteBuf, Bytes};
+pub use time::Timestamp;

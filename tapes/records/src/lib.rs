@@ -1,1 +1,15 @@
-//! EBCDIC, card images, object decks and phases.
+//! EBCDIC, card images, object decks and phases: the formats of what a sublibrary holds.
+//!
+//! Every file that a user brings goes through [`text::decode`] or [`Cards::read`], so that line
+//! ends, encodings and tabs are dealt with in one place.
+
+mod cards;
+pub mod deck;
+pub mod ebcdic;
+mod name;
+pub mod phase;
+pub mod text;
+
+pub use cards::{CARD, Card, Cards};
+pub use ebcdic::CodePage;
+pub use name::Name;

@@ -1,0 +1,91 @@
+//! The assembler's role.
+
+use serde::{Deserialize, Serialize};
+
+use crate::message::{host_calls, role};
+use crate::{Diagnostic, Member, Timestamp};
+
+role! {
+    /// Turns source into an object deck.
+    pub trait Assembler: "assembler", host AssemblerHost {
+        /// Assembles `source`, which is 80-byte EBCDIC records.
+        fn assemble(AssemblyRequest, source) -> Assembly;
+    }
+}
+
+host_calls! {
+    /// What an assembler may ask of the host.
+    pub trait AssemblerHost {
+        /// Finds a macro or a copy book by its upper-case name. The host records each one that it is
+        /// asked for as an input of the build.
+        fn find_source(&mut self, name: &str) -> Result<Option<Member>>;
+    }
+}
+
+/// How to assemble, and what to return.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AssemblyRequest {
+    /// What messages call the source.
+    pub origin: String,
+    /// Options, as in `PARM`.
+    pub options: String,
+    /// An older assembler to behave like; empty for HLASM.
+    pub dialect: String,
+    /// The number of the code page of the source; 0 for 1047.
+    pub code_page: u16,
+    /// For `&SYSDATE` and its like, and for the END record.
+    pub now: Timestamp,
+    /// Whether to return [`Assembly::listing`].
+    pub listing: bool,
+    /// Whether to return [`Assembly::lines`].
+    pub lines: bool,
+}
+
+/// What an assembly made.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Assembly {
+    /// The highest severity.
+    pub return_code: u8,
+    /// The object deck, with what PUNCH and REPRO wrote: 80-byte records.
+    #[serde(with = "serde_bytes")]
+    pub deck: Vec<u8>,
+    /// The listing, as lines of text; a form feed starts a page.
+    pub listing: String,
+    /// ADATA records, where the options ask for them.
+    #[serde(with = "serde_bytes")]
+    pub adata: Vec<u8>,
+    /// The messages, in the order of the source.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Which source made which bytes.
+    pub lines: LineTable,
+}
+
+/// Maps object code back to source, for failure reports and coverage.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LineTable {
+    /// The files and members that [`CodeLine::origin`] counts in.
+    pub origins: Vec<String>,
+    /// One entry for each statement that took up storage.
+    pub lines: Vec<CodeLine>,
+}
+
+/// The storage that one statement took up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct CodeLine {
+    /// The ESDID of its section.
+    pub section: u16,
+    /// Its assembled address.
+    pub address: u32,
+    /// Its length in bytes.
+    pub length: u32,
+    /// An index into [`LineTable::origins`]. A generated statement counts as the outermost macro call.
+    pub origin: u32,
+    /// The line there, from 1.
+    pub line: u32,
+    /// Whether it is a machine instruction rather than data.
+    pub instruction: bool,
+}

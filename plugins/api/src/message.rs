@@ -1,0 +1,123 @@
+//! What all roles share: errors, members, and the encoding of messages.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A failure of the plugin or of the host itself. A fault in the user's input is a
+/// [`Diagnostic`](crate::Diagnostic) instead.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error(String);
+
+/// The result of any call between host and plugin.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// An error with this message.
+    pub fn new(message: impl fmt::Display) -> Self {
+        Self(message.to_string())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// A member, or a file that stands for one.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Member {
+    /// What messages call it: `LIB.SUBLIB/NAME.TYPE`, or a path.
+    pub origin: String,
+    /// 80-byte EBCDIC records; for a phase, its stored form.
+    #[serde(with = "serde_bytes")]
+    pub contents: Vec<u8>,
+}
+
+pub(crate) fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
+    rmp_serde::to_vec_named(value).map_err(Error::new)
+}
+
+pub(crate) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
+    rmp_serde::from_slice(bytes)
+        .map_err(|error| Error::new(format!("a message is malformed: {error}")))
+}
+
+/// Declares a role's host trait, with both ends of its calls: the plugin's, which encodes them, and
+/// the host's, `answer`, which decodes them. A released call keeps its arguments.
+macro_rules! host_calls {
+    (
+        $(#[$about:meta])*
+        pub trait $host:ident {
+            $($(#[$doc:meta])* fn $call:ident(&mut self $(, $argument:ident: $type:ty)* $(,)?) -> Result<$result:ty>;)*
+        }
+    ) => {
+        $(#[$about])*
+        pub trait $host {
+            $($(#[$doc])* fn $call(&mut self $(, $argument: $type)*) -> $crate::Result<$result>;)*
+        }
+
+        impl $host for $crate::abi::HostLink<'_> {
+            $(fn $call(&mut self $(, $argument: $type)*) -> $crate::Result<$result> {
+                let arguments = $crate::message::encode(&($($argument,)*))?;
+                $crate::message::decode(&self.call(stringify!($call), &arguments)?)
+            })*
+        }
+
+        fn answer(host: &mut dyn $host, call: &str, arguments: &[u8]) -> $crate::Result<Vec<u8>> {
+            match call {
+                $(stringify!($call) => {
+                    let ($($argument,)*): ($($type,)*) = $crate::message::decode(arguments)?;
+                    $crate::message::encode(&host.$call($($argument),*)?)
+                })*
+                _ => Err($crate::Error::new(format!("this mshp has no host call `{call}`"))),
+            }
+        }
+    };
+}
+
+/// Declares a role's trait, with both ends of its operations: the host's, on a loaded
+/// [`Plugin`](crate::abi::Plugin), and the plugin's, `serve`. Each operation takes a request, and
+/// bulk bytes that cross the boundary without being copied.
+macro_rules! role {
+    (
+        $(#[$about:meta])*
+        pub trait $role:ident: $name:literal, host $host:ident {
+            $($(#[$doc:meta])* fn $operation:ident($request:ty, $bulk:ident) -> $result:ty;)*
+        }
+    ) => {
+        /// The role's name.
+        pub const ROLE: &str = $name;
+
+        $(#[$about])*
+        pub trait $role: Sync {
+            $($(#[$doc])*
+            fn $operation(&self, request: &$request, $bulk: &[u8], host: &mut dyn $host) -> $crate::Result<$result>;)*
+        }
+
+        impl $role for $crate::abi::Plugin {
+            $(fn $operation(&self, request: &$request, $bulk: &[u8], host: &mut dyn $host) -> $crate::Result<$result> {
+                let request = $crate::message::encode(request)?;
+                let mut calls = |call: &str, arguments: &[u8]| answer(host, call, arguments);
+                $crate::message::decode(&self.call(ROLE, stringify!($operation), &request, $bulk, &mut calls)?)
+            })*
+        }
+
+        #[doc(hidden)]
+        pub fn serve(plugin: &dyn $role, mut call: $crate::abi::Call<'_>) -> $crate::Result<Vec<u8>> {
+            match call.operation.as_str() {
+                $(stringify!($operation) => {
+                    let request = $crate::message::decode(&call.request)?;
+                    $crate::message::encode(&plugin.$operation(&request, &call.bulk, &mut call.host)?)
+                })*
+                other => Err($crate::Error::new(format!("it has no operation `{other}`"))),
+            }
+        }
+    };
+}
+
+pub(crate) use {host_calls, role};
