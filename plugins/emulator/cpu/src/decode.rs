@@ -1,0 +1,210 @@
+//! From an instruction's bytes to the form in which it runs, by way of the instruction table.
+
+use mshp_isa::{Inner, Instruction, OperandKind, RegisterClass};
+
+use crate::cpu::{Architecture, Cpu, NO_REGISTER};
+use crate::instructions::{self, refusals};
+
+/// Runs the instruction at the given address, and returns the address of the next.
+pub(crate) type Handler = fn(&mut Cpu, &Op, u64) -> u64;
+
+/// A decoded instruction.
+#[derive(Clone, Copy)]
+#[repr(C, align(32))]
+pub(crate) struct Op {
+    pub run: Handler,
+    /// Of the first storage operand; for a relative operand, the distance in halfwords.
+    pub displacement: i32,
+    /// The immediate operand, or the displacement of the second storage operand.
+    pub second: i32,
+    /// The address of the instruction, or of the EX that runs it.
+    pub address: u32,
+    /// What relative operands count from: the address of the instruction itself.
+    pub origin: u32,
+    /// The register, mask, length code or short immediate of IBM's operand 1, and so on.
+    pub r1: u8,
+    pub r2: u8,
+    pub r3: u8,
+    pub r4: u8,
+    /// In place of operand 5, which only instructions with no storage operand have.
+    pub index: u8,
+    pub bases: [u8; 2],
+    /// In bytes, of the instruction or of the EX that runs it.
+    pub length: u8,
+}
+
+impl Op {
+    pub const INVALID: Self = Self {
+        run: refusals::operation,
+        displacement: 0,
+        second: 0,
+        address: 0,
+        origin: 0,
+        r1: 0,
+        r2: 0,
+        r3: 0,
+        r4: 0,
+        index: NO_REGISTER,
+        bases: [NO_REGISTER; 2],
+        length: 2,
+    };
+
+    /// The immediate operand, extended with its sign.
+    #[inline(always)]
+    pub fn signed(&self) -> u64 {
+        self.second as u64
+    }
+
+    /// The immediate operand, extended with zeros.
+    #[inline(always)]
+    pub fn unsigned(&self) -> u64 {
+        (self.second as u32).into()
+    }
+
+    /// The length of the first operand in bytes.
+    #[inline(always)]
+    pub fn l1(&self) -> usize {
+        usize::from(self.r1) + 1
+    }
+
+    /// The length of the second operand in bytes.
+    #[inline(always)]
+    pub fn l2(&self) -> usize {
+        usize::from(self.r2) + 1
+    }
+
+    /// The fields of `word`, with no handler yet.
+    pub fn with_fields(instruction: &Instruction, word: u64) -> Self {
+        let mut op = Self::INVALID;
+        let mut small = [0, 0, 0, 0, NO_REGISTER];
+        let mut addresses = 0;
+        for (operand, number) in instruction.operands().iter().zip(numbers(instruction)) {
+            let value = operand.field.get(word);
+            let register = |field: mshp_isa::Field| match field.get(word) {
+                0 => NO_REGISTER,
+                number => number as u8,
+            };
+            match operand.kind {
+                OperandKind::Storage { inner, base } => {
+                    match inner {
+                        Inner::Index(index) => small[4] = register(index),
+                        Inner::Length(field) | Inner::Value(field) => {
+                            small[number] = field.get(word) as u8;
+                        }
+                        Inner::None | Inner::VectorIndex(_) => {}
+                    }
+                    op.bases[addresses] = register(base);
+                    *[&mut op.displacement, &mut op.second][addresses] = value as i32;
+                    addresses += 1;
+                }
+                OperandKind::Relative => op.displacement = value as i32,
+                OperandKind::Immediate if addresses < 2 => {
+                    (small[number], op.second) = (value as u8, value as i32);
+                }
+                _ => small[number] = value as u8,
+            }
+        }
+        [op.r1, op.r2, op.r3, op.r4, op.index] = small;
+        op
+    }
+}
+
+/// IBM's number for each operand, less one: 0, 2, 1 for `R1,R3,D2(B2)`.
+fn numbers(instruction: &Instruction) -> impl Iterator<Item = usize> {
+    let mut inside = false;
+    let digits = instruction.syntax().bytes().filter(move |&c| {
+        inside = c == b'(' || inside && c != b')';
+        c.is_ascii_digit() && !inside
+    });
+    digits.map(|digit| usize::from(digit - b'1').min(4))
+}
+
+const REMEMBERED: usize = 1 << 9;
+
+/// Decodes words, and remembers the latest by their value. That makes EX cheap, and so too an
+/// instruction that the program keeps changing between a few forms.
+pub(crate) struct Decoder(Box<[(u64, Op); REMEMBERED]>);
+
+impl Default for Decoder {
+    fn default() -> Self {
+        Self(Box::new([(0, Op::INVALID); REMEMBERED]))
+    }
+}
+
+impl Decoder {
+    #[inline(always)]
+    pub fn decode(&mut self, word: u64, architecture: Architecture) -> &Op {
+        let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - REMEMBERED.ilog2());
+        let entry = &mut self.0[hash as usize];
+        if entry.0 != word {
+            *entry = (word, decode(word, architecture));
+        }
+        &entry.1
+    }
+}
+
+#[inline(never)]
+fn decode(word: u64, architecture: Architecture) -> Op {
+    let length = mshp_isa::length_of((word >> 40) as u8) as u8;
+    let Some(named) = mshp_isa::by_opcode(word, architecture.level()) else {
+        return Op {
+            length,
+            ..Op::INVALID
+        };
+    };
+    let Some(run) = instructions::handler(named) else {
+        let second = named.index() as i32;
+        return Op {
+            run: refusals::not_emulated,
+            second,
+            length,
+            ..Op::INVALID
+        };
+    };
+    let op = Op {
+        run,
+        length,
+        ..Op::with_fields(named.base(), word)
+    };
+    check_registers(named.base(), word, architecture, op)
+}
+
+/// Gives `op` another handler where its register numbers are invalid, or may be.
+fn check_registers(instruction: &Instruction, word: u64, architecture: Architecture, op: Op) -> Op {
+    let (mut misaligned, mut additional) = (false, false);
+    for operand in instruction.operands() {
+        let number = operand.field.get(word);
+        match operand.kind {
+            OperandKind::Register {
+                class: RegisterClass::General,
+                pair: true,
+            } => {
+                misaligned |= number & 1 != 0;
+            }
+            OperandKind::Register {
+                class: RegisterClass::Float,
+                pair,
+            } => {
+                misaligned |= pair && number & 2 != 0;
+                additional |= number & 9 != 0;
+            }
+            _ => {}
+        }
+    }
+    if misaligned || additional && architecture == Architecture::S370 {
+        Op {
+            run: refusals::specification,
+            ..op
+        }
+    } else if additional {
+        // No floating-point instruction has an immediate operand, so the row fits in its place.
+        let second = instruction.index() as i32;
+        Op {
+            run: refusals::unless_additional_registers,
+            second,
+            ..op
+        }
+    } else {
+        op
+    }
+}

@@ -1,0 +1,198 @@
+//! The PSW, the clock, and the privileged instructions that a stand-alone program needs.
+
+use crate::cpu::{Architecture, Cpu, control};
+use crate::decode::Op;
+use crate::integer::Integer;
+use crate::interruption::UNASSIGNED_MASK_BITS;
+use crate::psw::{EXTENDED_CONTROL, bit};
+use crate::stop::{Checked, Exception, IoOperation, Stop, aligned, require};
+use crate::storage::keys::{BLOCK, CHANGED, REFERENCED};
+
+instructions! { |cpu, op, next|
+    SVC => next = cpu.halt(Stop::SupervisorCall { number: op.unsigned() as u8, length: op.length }, next),
+    SPM => {
+        let status = cpu.register(op.r1).to_be_bytes()[0];
+        (cpu.psw.condition_code, cpu.psw.program_mask) = (status >> 4 & 3, status & 15);
+    },
+    IPM => cpu.set::<u32>(op.r1, u64::from(cpu.psw.status()) << 24 | cpu.get::<u32>(op.r1) & 0xFF_FFFF),
+    EPSW => {
+        let format = if cpu.architecture == Architecture::Z { 0 } else { EXTENDED_CONTROL };
+        cpu.set::<u32>(op.r1, (cpu.psw.control() | format) >> 32);
+        if op.r2 != 0 { cpu.set::<u32>(op.r2, cpu.psw.control()) }
+    },
+    MC => {
+        require(op.r2 < 16, Exception::Specification)?;
+        require(cpu.control[8] & 0x8000 >> op.r2 == 0, Exception::Monitor)?;
+    },
+    PFD | PFDRL => (),
+
+    // The clock is always set and running: condition code 0.
+    STCK | STCKF => {
+        cpu.store::<u64>(op, cpu.clock())?;
+        cpu.set_condition_code(0);
+    },
+    STCKE => {
+        cpu.storage.store_field(cpu.address(op), 16, u128::from(cpu.clock()) << 56)?;
+        cpu.set_condition_code(0);
+    },
+    // The CPU timer runs down from zero as work is done.
+    ECTG => {
+        let (first, second) = cpu.addresses(op);
+        let minuend = cpu.storage.fetch::<u64>(first)?;
+        let third = cpu.storage.fetch::<u64>(cpu.get_address(op.r3))?;
+        cpu.set::<u64>(0, minuend.wrapping_add(cpu.work().wrapping_mul(Cpu::CLOCK_PER_WORK)));
+        cpu.set::<u64>(1, second);
+        cpu.set::<u64>(op.r3, third);
+    },
+    // There is no cache: its topology is all zeros, and any other attribute all ones.
+    ECAG => cpu.set::<u64>(op.r1, if cpu.address(op) & 0xFF_FFF0 == 0 { 0 } else { u64::MAX }),
+    STFLE => {
+        cpu.storage.store::<u64>(aligned(cpu.address(op), 8)?, FACILITIES)?;
+        cpu.set::<u8>(0, 0);
+        cpu.set_condition_code(0);
+    },
+
+    LPSW => {
+        let psw = cpu.storage.fetch::<u64>(cpu.privileged_operand(op, 8)?)?;
+        cpu.load_short_psw(psw.to_be_bytes());
+        next = cpu.continue_under_new_psw(op);
+    },
+    LPSWE => {
+        let psw = cpu.storage.fetch_field(cpu.privileged_operand(op, 8)?, 16)?;
+        cpu.load_long_psw(psw.to_be_bytes());
+        next = cpu.continue_under_new_psw(op);
+    },
+    SSM => {
+        cpu.privileged()?;
+        require(cpu.control[0] & control::SSM_SUPPRESSION == 0, Exception::SpecialOperation)?;
+        next = cpu.set_system_mask(cpu.fetch::<u8>(op)? as u8, next)?;
+    },
+    STNSM => next = cpu.exchange_system_mask(op, cpu.psw.system_mask & op.r2, next)?,
+    STOSM => next = cpu.exchange_system_mask(op, cpu.psw.system_mask | op.r2, next)?,
+    SPKA => {
+        let key = cpu.address(op) as u8 >> 4;
+        if cpu.control[3] & 0x8000_0000 >> key == 0 { cpu.privileged()? }
+        cpu.psw.key = key;
+        cpu.update_rights();
+        cpu.charge(KEY_WORK);
+    },
+    IPK => {
+        if cpu.control[0] & control::EXTRACTION_AUTHORITY == 0 { cpu.privileged()? }
+        cpu.set::<u8>(2, (cpu.psw.key << 4).into());
+    },
+
+    LCTL => next = cpu.load_control::<u32>(op, next)?,
+    LCTLG => next = cpu.load_control::<u64>(op, next)?,
+    STCTL => cpu.store_multiple::<u32>(op, cpu.privileged_operand(op, 4)?, Cpu::control_register)?,
+    STCTG => cpu.store_multiple::<u64>(op, cpu.privileged_operand(op, 8)?, Cpu::control_register)?,
+    PTLB => cpu.privileged()?,
+
+    // Resetting the reference bit gives it and the change bit as the condition code.
+    SSK => _ = cpu.update_key(cpu.block_in(op.r2)?, BLOCK, cpu.key_in(op.r1))?,
+    SSKE => _ = cpu.update_key(cpu.get_address(op.r2), 2 * BLOCK, cpu.key_in(op.r1))?,
+    ISK => {
+        let key = cpu.update_key(cpu.block_in(op.r2)?, BLOCK, |key| key)?;
+        let hidden = if cpu.psw.basic_control { REFERENCED | CHANGED } else { 0 };
+        cpu.set::<u8>(op.r1, (key & !hidden).into());
+    },
+    ISKE => {
+        let key = cpu.update_key(cpu.get_address(op.r2), 2 * BLOCK, |key| key)?;
+        cpu.set::<u8>(op.r1, key.into());
+    },
+    RRB => cpu.reset_reference(cpu.address(op), BLOCK)?,
+    RRBE => cpu.reset_reference(cpu.get_address(op.r2), 2 * BLOCK)?,
+
+    SIO | SIOF => next = cpu.input_output(op, IoOperation::Start, next)?,
+    TIO => next = cpu.input_output(op, IoOperation::Test, next)?,
+    HIO | HDV => next = cpu.input_output(op, IoOperation::Halt, next)?,
+    TCH => next = cpu.input_output(op, IoOperation::TestChannel, next)?,
+}
+
+/// What STFLE reports, by the bit numbers of SA22-7832, chapter 4.
+const FACILITIES: u64 = bit(0) // N3 instructions
+    | bit(1) | bit(2) // z/Architecture, installed and active
+    | bit(7) // STFLE
+    | bit(16) | bit(22) // extended translation 2 and 3
+    | bit(18) | bit(19) // long displacement
+    | bit(21) // extended immediate
+    | bit(24) | bit(30) // the enhancements of extended translation
+    | bit(25) // STCKF
+    | bit(26) // parsing enhancement
+    | bit(31) // ECTG
+    | bit(32) | bit(33) // CSST
+    | bit(34) // general-instructions extension
+    | bit(35) // EXRL
+    | bit(45); // distinct operands, high word, interlocked access, load on condition, POPCNT
+
+/// A change of key may make the cache forget a block of instructions, or all of them.
+const KEY_WORK: usize = 1024;
+
+impl Cpu {
+    fn privileged(&self) -> Checked {
+        require(!self.psw.problem_state, Exception::PrivilegedOperation)
+    }
+
+    fn privileged_operand(&self, op: &Op, boundary: usize) -> Checked<u64> {
+        self.privileged()?;
+        aligned(self.address(op), boundary)
+    }
+
+    fn continue_under_new_psw(&mut self, op: &Op) -> u64 {
+        self.charge(16);
+        let address = self.branch(op, self.psw.address);
+        self.halt(Stop::Control, address)
+    }
+
+    fn set_system_mask(&mut self, mask: u8, next: u64) -> Checked<u64> {
+        self.psw.system_mask = mask;
+        let valid = self.psw.basic_control || mask & UNASSIGNED_MASK_BITS == 0;
+        require(valid, Exception::Specification)?;
+        Ok(self.halt(Stop::Control, next))
+    }
+
+    fn exchange_system_mask(&mut self, op: &Op, mask: u8, next: u64) -> Checked<u64> {
+        self.privileged()?;
+        self.store::<u8>(op, self.psw.system_mask.into())?;
+        self.set_system_mask(mask, next)
+    }
+
+    fn load_control<T: Integer>(&mut self, op: &Op, next: u64) -> Checked<u64> {
+        self.load_multiple::<T>(
+            op,
+            self.privileged_operand(op, T::BYTES)?,
+            |cpu, number, value| {
+                let kept = cpu.control_register(number) & !T::extend(u64::MAX);
+                cpu.set_control_register(number, kept | value);
+            },
+        )?;
+        Ok(self.halt(Stop::Control, next))
+    }
+
+    /// The block address of SSK and ISK, whose last four bits must be zeros.
+    fn block_in(&self, register: u8) -> Checked<u64> {
+        self.privileged()?;
+        aligned(self.get_address(register), 16)
+    }
+
+    fn key_in(&self, register: u8) -> impl Fn(u8) -> u8 + use<> {
+        let key = self.get::<u8>(register) as u8 & 0xFE;
+        move |_| key
+    }
+
+    fn update_key(&mut self, address: u64, size: usize, change: impl Fn(u8) -> u8) -> Checked<u8> {
+        self.privileged()?;
+        self.charge(KEY_WORK);
+        self.storage.update_key(address, size, change)
+    }
+
+    fn reset_reference(&mut self, address: u64, size: usize) -> Checked {
+        let old = self.update_key(address, size, |key| key & !REFERENCED)?;
+        self.set_condition_code(old >> 1);
+        Ok(())
+    }
+
+    fn input_output(&mut self, op: &Op, operation: IoOperation, next: u64) -> Checked<u64> {
+        let device = self.privileged_operand(op, 1)? as u16;
+        Ok(self.halt(Stop::InputOutput { operation, device }, next))
+    }
+}

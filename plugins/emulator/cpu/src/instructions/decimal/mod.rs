@@ -1,0 +1,183 @@
+//! Decimal arithmetic, and conversion to and from binary. An invalid digit or sign is a data
+//! exception, and changes nothing.
+
+pub(super) mod packed;
+
+use crate::cpu::Cpu;
+use crate::decode::Op;
+use crate::integer::{Integer, order};
+use crate::operands::mask;
+use crate::stop::{Checked, Exception, require};
+use packed::{Packed, are_digits, is_sign};
+
+instructions! { |cpu, op, next|
+    // Condition code 0 zero, 1 negative, 2 positive, 3 overflow, which may interrupt.
+    AP => {
+        let (address, first, second) = cpu.decimal_operands(op)?;
+        cpu.store_decimal(address, op.l1(), first.plus(second), false)?;
+    },
+    SP => {
+        let (address, first, second) = cpu.decimal_operands(op)?;
+        cpu.store_decimal(address, op.l1(), first.plus(second.negated()), false)?;
+    },
+    ZAP => {
+        let (first, second) = cpu.addresses(op);
+        let number = cpu.fetch_decimal(second, op.l2())?;
+        cpu.store_decimal(first, op.l1(), number, false)?;
+    },
+    SRP => cpu.shift_and_round(op)?,
+
+    // Condition code 0 equal, 1 first operand low, 2 high.
+    CP => {
+        let (_, first, second) = cpu.decimal_operands(op)?;
+        cpu.set_condition_code(order(first.rank(), second.rank()));
+    },
+    // In the condition code, 1 for an invalid sign and 2 for an invalid digit.
+    TP => {
+        let field = cpu.storage.fetch_field(cpu.address(op), op.l1())?;
+        cpu.set_condition_code(u8::from(!is_sign(field as u8 & 15)) + 2 * u8::from(!are_digits(field >> 4)));
+    },
+
+    // These keep the condition code. Signs follow the rules of algebra even for zero.
+    MP => cpu.multiply_decimal(op)?,
+    DP => cpu.divide_decimal(op)?,
+    CVB | CVBY => {
+        let number = cpu.fetch_binary(op, 8)?;
+        cpu.set::<u32>(op.r1, number as u64);
+        require(i32::try_from(number).is_ok(), Exception::FixedPointDivide)?;
+    },
+    CVBG => {
+        let number = i64::try_from(cpu.fetch_binary(op, 16)?).or(Err(Exception::FixedPointDivide))?;
+        cpu.set::<u64>(op.r1, number as u64);
+    },
+    CVD | CVDY => cpu.convert_to_decimal::<i32>(op)?,
+    CVDG => cpu.convert_to_decimal::<i64>(op)?,
+}
+
+/// What each decimal operand adds to an instruction's work.
+const OPERAND_WORK: usize = 3;
+
+/// Whether `digits` fit a field of `length` bytes.
+#[inline]
+fn fits(digits: u128, length: usize) -> bool {
+    digits >> (8 * length - 4) == 0
+}
+
+impl Cpu {
+    #[inline(always)]
+    fn fetch_decimal(&mut self, address: u64, length: usize) -> Checked<Packed> {
+        self.charge(OPERAND_WORK);
+        Packed::parse(self.storage.fetch_field(address, length)?)
+    }
+
+    /// The first operand's address, and both operands.
+    #[inline(always)]
+    fn decimal_operands(&mut self, op: &Op) -> Checked<(u64, Packed, Packed)> {
+        let (first, second) = self.addresses(op);
+        Ok((
+            first,
+            self.fetch_decimal(first, op.l1())?,
+            self.fetch_decimal(second, op.l2())?,
+        ))
+    }
+
+    /// Stores as many digits as fit. `lost` says that others were dropped already.
+    #[inline(always)]
+    fn store_decimal(
+        &mut self,
+        address: u64,
+        length: usize,
+        mut number: Packed,
+        lost: bool,
+    ) -> Checked {
+        let overflow = lost || !fits(number.digits, length);
+        number.negative &= overflow || number.digits != 0;
+        self.storage.store_field(address, length, number.field())?;
+        if overflow {
+            return self.overflow(mask::DECIMAL_OVERFLOW, Exception::DecimalOverflow);
+        }
+        self.set_condition_code(order(number.rank(), 0));
+        Ok(())
+    }
+
+    fn shift_and_round(&mut self, op: &Op) -> Checked {
+        let (address, amount) = self.addresses(op);
+        let Packed { digits, negative } = self.fetch_decimal(address, op.l1())?;
+        require(!is_sign(op.r3), Exception::Data)?;
+        let (digits, lost) = match amount as u32 % 64 {
+            left @ 0..32 => (digits << (4 * left), digits.leading_zeros() < 4 * left),
+            right => {
+                let kept_and_one = Packed {
+                    digits: digits >> (4 * (63 - right)),
+                    negative,
+                };
+                (
+                    kept_and_one
+                        .plus(Packed {
+                            digits: op.r3.into(),
+                            negative,
+                        })
+                        .digits
+                        >> 4,
+                    false,
+                )
+            }
+        };
+        self.store_decimal(address, op.l1(), Packed { digits, negative }, lost)
+    }
+
+    /// The operands of MP and DP, of which the second is the shorter and has at most eight bytes.
+    #[inline(always)]
+    fn unequal_operands(&mut self, op: &Op) -> Checked<(u64, Packed, Packed)> {
+        require(op.l2() <= 8 && op.l2() < op.l1(), Exception::Specification)?;
+        self.charge(2 * OPERAND_WORK);
+        self.decimal_operands(op)
+    }
+
+    fn multiply_decimal(&mut self, op: &Op) -> Checked {
+        let (address, first, second) = self.unequal_operands(op)?;
+        require(fits(first.digits, op.l1() - op.l2()), Exception::Data)?;
+        let magnitude = first.magnitude() * second.magnitude();
+        let product = Packed::from_binary(magnitude, first.negative != second.negative);
+        self.storage.store_field(address, op.l1(), product.field())
+    }
+
+    fn divide_decimal(&mut self, op: &Op) -> Checked {
+        let (address, first, second) = self.unequal_operands(op)?;
+        let (dividend, divisor) = (first.magnitude(), second.magnitude());
+        let whole = dividend
+            .checked_div(divisor)
+            .ok_or(Exception::DecimalDivide)?;
+        let quotient = Packed::from_binary(whole, first.negative != second.negative);
+        require(
+            fits(quotient.digits, op.l1() - op.l2()),
+            Exception::DecimalDivide,
+        )?;
+        let remainder = Packed::from_binary(dividend - whole * divisor, first.negative);
+        self.storage.store_field(
+            address,
+            op.l1(),
+            quotient.field() << (8 * op.l2()) | remainder.field(),
+        )
+    }
+
+    #[inline(always)]
+    fn fetch_binary(&mut self, op: &Op, length: usize) -> Checked<i128> {
+        let number = self.fetch_decimal(self.address(op), length)?;
+        let magnitude = number.magnitude() as i128;
+        Ok(if number.negative {
+            -magnitude
+        } else {
+            magnitude
+        })
+    }
+
+    #[inline(always)]
+    fn convert_to_decimal<T: Integer>(&mut self, op: &Op) -> Checked {
+        self.charge(OPERAND_WORK);
+        let value = self.get::<T>(op.r1) as i64;
+        let number = Packed::from_binary(value.unsigned_abs().into(), value < 0);
+        self.storage
+            .store_field(self.address(op), 2 * T::BYTES, number.field())
+    }
+}

@@ -1,0 +1,171 @@
+//! Strings that end in a character, the search for equal substrings, and the checksum.
+//! Condition code 3 always means that the instruction is to be run again.
+
+use super::long::{Extent, INCOMPLETE, PORTION};
+use crate::cpu::Cpu;
+use crate::decode::Op;
+use crate::integer::order;
+use crate::stop::{Checked, Exception, require};
+
+instructions! { |cpu, op, next|
+    // Condition code 1 moved.
+    MVST => cpu.psw.condition_code = cpu.move_string(op)?,
+    // Condition code 0 equal, 1 first operand low, 2 high.
+    CLST => cpu.psw.condition_code = cpu.compare_strings(op)?,
+    // Condition code 1 found, 2 not found.
+    SRST => cpu.psw.condition_code = cpu.search_string(op, 1)?,
+    SRSTU => cpu.psw.condition_code = cpu.search_string(op, 2)?,
+    // Condition code 0 found, 1 equal at the end but too short, 2 unequal at the end.
+    CUSE => cpu.psw.condition_code = cpu.compare_until_equal(op)?,
+    // Condition code 0 summed.
+    CKSM => cpu.psw.condition_code = cpu.checksum(op)?,
+}
+
+impl Cpu {
+    /// The character of `width` bytes in register 0, whose other bits must be zeros.
+    fn sought(&self, width: usize) -> Checked<u64> {
+        require(
+            self.get::<u32>(0) >> (8 * width) == 0,
+            Exception::Specification,
+        )?;
+        Ok(self.get::<u32>(0))
+    }
+
+    fn point_at(&mut self, op: &Op, (first, second): (u64, u64), offset: usize) {
+        self.set_address(op.r1, self.storage.after(first, offset));
+        self.set_address(op.r2, self.storage.after(second, offset));
+    }
+
+    fn move_string(&mut self, op: &Op) -> Checked<u8> {
+        let end = self.sought(1)?;
+        let (to, from) = (self.get_address(op.r1), self.get_address(op.r2));
+        for n in 0..PORTION {
+            self.charge(1);
+            let (byte, target) = (
+                self.storage.fetch_byte(from, n)?.into(),
+                self.storage.after(to, n),
+            );
+            self.storage.store::<u8>(target, byte)?;
+            if byte == end {
+                self.set_address(op.r1, target);
+                return Ok(1);
+            }
+        }
+        self.point_at(op, (to, from), PORTION);
+        Ok(INCOMPLETE)
+    }
+
+    fn compare_strings(&mut self, op: &Op) -> Checked<u8> {
+        let end = self.sought(1)? as u8;
+        let starts = (self.get_address(op.r1), self.get_address(op.r2));
+        for n in 0..PORTION {
+            self.charge(1);
+            // The ending character is lower than any other, as `None` is.
+            let byte = |start| {
+                self.storage
+                    .fetch_byte(start, n)
+                    .map(|b| (b != end).then_some(b))
+            };
+            let (first, second) = (byte(starts.0)?, byte(starts.1)?);
+            if first != second {
+                self.point_at(op, starts, n);
+                return Ok(order(first, second));
+            }
+            if first.is_none() {
+                return Ok(0);
+            }
+        }
+        self.point_at(op, starts, PORTION);
+        Ok(INCOMPLETE)
+    }
+
+    fn search_string(&mut self, op: &Op, width: usize) -> Checked<u8> {
+        let sought = self.sought(width)?;
+        let (end, mut address) = (self.get_address(op.r1), self.get_address(op.r2));
+        for _ in 0..PORTION {
+            self.charge(1);
+            if self.storage.wrap(address.wrapping_sub(end)) < width as u64 {
+                return Ok(2);
+            }
+            let character = match width {
+                1 => self.storage.fetch::<u8>(address)?,
+                _ => self.storage.fetch::<u16>(address)?,
+            };
+            if character == sought {
+                self.set_address(op.r1, address);
+                return Ok(1);
+            }
+            address = self.storage.after(address, width);
+        }
+        self.set_address(op.r2, address);
+        Ok(INCOMPLETE)
+    }
+
+    fn compare_until_equal(&mut self, op: &Op) -> Checked<u8> {
+        let (wanted, pad) = (self.get::<u8>(0), self.get::<u8>(1) as u8);
+        let sign = if self.in_64_bit_mode() { 63 } else { 31 };
+        let given = [op.r1, op.r2].map(|even| self.extent(even));
+        // A negative length counts as zero, and stays in its register.
+        let mut rest = given.map(|e| Extent {
+            length: if e.length >> sign == 0 { e.length } else { 0 },
+            ..e
+        });
+        let (mut substring, mut equal, mut compared) = (rest, 0, 0);
+        let code = loop {
+            if equal == wanted {
+                break 0;
+            } else if rest[0].length == 0 && rest[1].length == 0 {
+                break if equal == 0 { 2 } else { 1 };
+            } else if compared >= PORTION && equal == 0 {
+                break INCOMPLETE;
+            }
+            self.charge(4);
+            let byte = |extent: Extent| match extent.length {
+                0 => Ok(pad),
+                _ => self.storage.fetch_byte(extent.address, 0),
+            };
+            equal = if byte(rest[0])? == byte(rest[1])? {
+                equal + 1
+            } else {
+                0
+            };
+            rest.iter_mut().for_each(|extent| self.consume(extent, 1));
+            if equal == 0 {
+                substring = rest;
+            }
+            compared += 1;
+        };
+        for (n, even) in [op.r1, op.r2].into_iter().enumerate() {
+            let length = if given[n].length >> sign == 0 {
+                substring[n].length
+            } else {
+                given[n].length
+            };
+            self.set_extent(
+                even,
+                Extent {
+                    length,
+                    ..substring[n]
+                },
+            );
+        }
+        Ok(code)
+    }
+
+    fn checksum(&mut self, op: &Op) -> Checked<u8> {
+        let (mut sum, mut data) = (self.get::<u32>(op.r1), self.extent(op.r2));
+        for _ in 0..PORTION {
+            let count = data.length.min(4) as usize;
+            if count == 0 {
+                break;
+            }
+            self.charge(2);
+            sum += (self.storage.fetch_field(data.address, count)? as u64) << (32 - 8 * count);
+            sum = (sum & 0xFFFF_FFFF) + (sum >> 32);
+            self.consume(&mut data, count);
+        }
+        self.set::<u32>(op.r1, sum);
+        self.set_extent(op.r2, data);
+        Ok(if data.length == 0 { 0 } else { INCOMPLETE })
+    }
+}
