@@ -1,0 +1,210 @@
+//! The second step: gives addresses to common and to phases, and offsets to pseudo registers
+//! (SC33-6328, Figure 3).
+
+use mshp_records::phase::{DEFAULT_ORIGIN, PARTITION_START};
+use rustc_hash::FxHashMap;
+
+use crate::dictionary::{EntryId, Meaning};
+use crate::messages::{Log, Stop};
+use crate::modes::Modes;
+use crate::program::{PhaseId, Program, SectionId};
+use crate::statement::Base;
+
+const PAGE: i64 = 4096;
+const SAVE_AREA: u32 = DEFAULT_ORIGIN - PARTITION_START;
+const ADDRESS_LIMIT: i64 = 1 << 31;
+
+#[derive(Default)]
+pub struct Layout {
+    pub phases: Vec<PlacedPhase>,
+    /// The address of each common area, and the offset of each pseudo register.
+    pub assigned: FxHashMap<EntryId, u32>,
+    pub pseudo_register_length: u32,
+}
+
+pub struct PlacedPhase {
+    pub origin: u32,
+    pub length: u32,
+    pub entry: u32,
+    pub relocatable: bool,
+    pub modes: Modes,
+}
+
+impl Layout {
+    /// The address of what an entry names, or the offset of a pseudo register.
+    pub fn value(&self, program: &Program, entry: EntryId) -> Option<u32> {
+        match program.anchor(entry) {
+            Some((_, at)) => Some(self.phases[at.phase].origin.wrapping_add(at.offset)),
+            None => self.assigned.get(&entry).copied(),
+        }
+    }
+}
+
+pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
+    if program.phases.iter().all(|phase| phase.text.is_empty()) {
+        return Err(log.severe(
+            "EMPTY",
+            "there is nothing to link: no phase has any text".into(),
+            None,
+        ));
+    }
+    let mut layout = Layout::default();
+    for (id, phase) in program.phases.iter().enumerate() {
+        let statement = &phase.statement;
+        let first = layout.phases.first().map(|first| i64::from(first.origin));
+        let (base, relative) = match (statement.base, phase.anchor, layout.phases.last()) {
+            (_, Some(at), _) => {
+                let anchored = &layout.phases[at.phase];
+                (
+                    i64::from(anchored.origin) + i64::from(at.offset),
+                    anchored.relocatable,
+                )
+            }
+            (Base::Next, _, Some(before)) => {
+                (i64::from(before.origin + before.length), before.relocatable)
+            }
+            (Base::Absolute, ..) => (0, false),
+            (Base::Foreground, ..) => (SAVE_AREA.into(), false),
+            // `S` means behind common, which stands before the first phase.
+            _ => (
+                i64::from(DEFAULT_ORIGIN) + first.map_or(0, |_| common_length(program, &layout)),
+                true,
+            ),
+        };
+        let mut origin = align(base + statement.displacement, 8);
+        if first.is_none() {
+            origin = place_common(program, origin, &mut layout);
+        }
+        let sections = &program.sections[phase.sections.clone()];
+        let quad_aligned = sections
+            .iter()
+            .any(|section| section.assembled.quad_aligned);
+        origin = align(
+            origin,
+            if statement.page_boundary {
+                PAGE
+            } else if quad_aligned {
+                16
+            } else {
+                8
+            },
+        );
+        let length = phase.text.len() as u32;
+        if origin < 0 || origin + i64::from(length) > ADDRESS_LIMIT {
+            let problem = format!("phase {} would lie outside storage", statement.name);
+            return Err(log.severe("PHASE", problem, program.locate(phase.place)));
+        }
+        let (entry_section, entry) = entry_point(program, id, log)?;
+        let modes = phase
+            .stated_modes
+            .or(program.parm_modes)
+            .unwrap_or_else(|| {
+                let all = sections
+                    .iter()
+                    .filter(|section| section.assembled.length > 0);
+                let entry = entry_section
+                    .map(|id| &program.sections[id])
+                    .or(all.clone().next());
+                let entry =
+                    Modes::of_section(&entry.map(|section| section.assembled).unwrap_or_default());
+                Modes::from_sections(
+                    entry,
+                    all.map(|section| Modes::of_section(&section.assembled)),
+                )
+            });
+        let (origin, relocatable) = (origin as u32, relative && !program.absolute);
+        layout.phases.push(PlacedPhase {
+            origin,
+            length,
+            entry: origin.wrapping_add(entry),
+            relocatable,
+            modes,
+        });
+    }
+    place_pseudo_registers(program, &mut layout);
+    Ok(layout)
+}
+
+fn align(address: i64, boundary: i64) -> i64 {
+    (address + boundary - 1).div_euclid(boundary) * boundary
+}
+
+/// Each common area with its length and its boundary.
+fn common(program: &Program) -> impl Iterator<Item = (EntryId, i64, i64)> {
+    program
+        .dictionary
+        .entries
+        .iter()
+        .enumerate()
+        .filter_map(|(id, entry)| match entry.meaning {
+            Meaning::Common {
+                length,
+                quad_aligned,
+            } => Some((id, length.into(), if quad_aligned { 16 } else { 8 })),
+            _ => None,
+        })
+}
+
+/// Puts common where the first phase would have begun, and returns where that begins instead.
+fn place_common(program: &Program, start: i64, layout: &mut Layout) -> i64 {
+    common(program).fold(start, |next, (id, length, boundary)| {
+        let address = align(next, boundary);
+        layout.assigned.insert(id, address as u32);
+        align(address + length, 8)
+    })
+}
+
+fn common_length(program: &Program, layout: &Layout) -> i64 {
+    let extent = |(id, length, _)| (i64::from(layout.assigned[&id]), length);
+    let (first, last) = (
+        common(program).next().map(extent),
+        common(program).last().map(extent),
+    );
+    first
+        .zip(last)
+        .map_or(0, |((start, _), (address, length))| {
+            align(address + length, 8) - start
+        })
+}
+
+fn place_pseudo_registers(program: &Program, layout: &mut Layout) {
+    for (id, entry) in program.dictionary.entries.iter().enumerate() {
+        if let Meaning::PseudoRegister { length, alignment } = entry.meaning {
+            let offset = align(layout.pseudo_register_length.into(), alignment.into()) as u32;
+            layout.assigned.insert(id, offset);
+            layout.pseudo_register_length = offset.saturating_add(length);
+        }
+    }
+}
+
+/// The section and the offset at which a phase gets control: by ENTRY, else by END, else at its start.
+fn entry_point(
+    program: &Program,
+    phase: PhaseId,
+    log: &mut Log,
+) -> Result<(Option<SectionId>, u32), Stop> {
+    let name = program.phases[phase].statement.name;
+    let is_first = program.phases[..phase]
+        .iter()
+        .all(|earlier| earlier.text.is_empty());
+    if let Some((entry, place)) = program
+        .entry
+        .filter(|_| is_first && !program.phases[phase].text.is_empty())
+    {
+        match program.find_in_phase(entry, phase) {
+            Some((section, at)) => return Ok((Some(section), at.offset)),
+            None => {
+                let problem =
+                    format!("{entry} is no section or entry point of the first phase, {name}");
+                log.error("ENTRY", problem, program.locate(place))?;
+            }
+        }
+    }
+    let stated = program.phases[phase].entry.and_then(|target| {
+        let (section, at) = program
+            .anchor(target.entry)
+            .filter(|(_, at)| at.phase == phase)?;
+        Some((Some(section), (i64::from(at.offset) + target.addend) as u32))
+    });
+    Ok(stated.unwrap_or_default())
+}
