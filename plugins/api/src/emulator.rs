@@ -3,7 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::message::{host_calls, role};
-use crate::{ByteBuf, Bytes, Member, Timestamp};
+use crate::{ByteBuf, Bytes, Error, Member, Timestamp};
+
+mod media;
+
+pub use media::{
+    Assignment, Device, DiskLabel, FileData, FileName, RecordFormat, TapeCommand, TapeLabel,
+    TapeReply,
+};
 
 role! {
     /// Runs programs.
@@ -27,6 +34,19 @@ host_calls! {
         fn print(&mut self, unit: &str, text: &Bytes, then: Carriage) -> Result<()>;
         /// Writes a line of EBCDIC text on the console.
         fn write_console(&mut self, text: &Bytes) -> Result<()>;
+        /// The operator's next reply, in EBCDIC, or `None` if there is none.
+        fn read_console(&mut self) -> Result<Option<ByteBuf>> = Ok(None);
+        /// Punches a card.
+        fn punch(&mut self, unit: &str, card: &Bytes) -> Result<()> = Ok(());
+        /// Works the tape drive that a unit is assigned to.
+        fn tape(&mut self, unit: &str, command: TapeCommand) -> Result<TapeReply>
+            = Err(Error::new("there is no tape drive"));
+        /// A whole file, or `None` if there is no such file.
+        fn read_file(&mut self, name: FileName) -> Result<Option<FileData>> = Ok(None);
+        /// Creates or replaces a file.
+        fn write_file(&mut self, name: FileName, data: FileData) -> Result<()> = Ok(());
+        /// Takes a line that is about the program rather than from it: a trace or a warning.
+        fn report(&mut self, line: &str) -> Result<()> = Ok(());
     }
 }
 
@@ -55,6 +75,49 @@ pub struct RunRequest {
     pub budget: u64,
     /// Whether to return [`RunOutcome::coverage`].
     pub coverage: bool,
+    /// The most bytes to write, on all devices together; 0 for the emulator's own limit.
+    pub output_budget: u64,
+    /// Whether SVCs have the meanings of OS/360 and its successors rather than those of VSE.
+    pub os: bool,
+    /// The EBCDIC text of `PARM`.
+    pub parm: Option<ByteBuf>,
+    /// The EBCDIC text of `OPTION SYSPARM`.
+    pub sysparm: ByteBuf,
+    /// The user area of the communication region, as the step before left it.
+    pub user_area: ByteBuf,
+    /// Assignments beyond the standard ones, which are those of SYSRDR, SYSIPT, SYSPCH, SYSLST and
+    /// SYSLOG.
+    pub assignments: Vec<Assignment>,
+    /// Whether a card or printer file needs its unit assigned. If not, its DTF chooses the device.
+    pub strict_assignments: bool,
+    /// The TLBL statements in force.
+    pub tape_labels: Vec<TapeLabel>,
+    /// The DLBL and EXTENT statements in force.
+    pub disk_labels: Vec<DiskLabel>,
+    /// The DD names for which the host has a file, to be read or written.
+    pub dd_names: Vec<String>,
+    /// Whether XPRNT takes the first character of a record as ASA carriage control.
+    pub asa: bool,
+    /// Whether a cancel prints a dump on SYSLST, as with `OPTION DUMP`.
+    pub dump: bool,
+    /// After how many seconds of the program's own clock the operator interrupts it.
+    pub interrupt_after: Option<u32>,
+    /// What to tell [`EmulatorHost::report`].
+    pub trace: Trace,
+}
+
+/// The kinds of event to trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Trace {
+    /// Every instruction.
+    pub instructions: bool,
+    /// Every branch that is taken.
+    pub branches: bool,
+    /// Every supervisor call.
+    pub svcs: bool,
+    /// Every command to a device.
+    pub io: bool,
 }
 
 /// How a job step ended.
@@ -69,12 +132,18 @@ pub struct RunOutcome {
     pub instructions: u64,
     /// Which instructions ran, for each phase that was loaded.
     pub coverage: Vec<Coverage>,
+    /// The UPSI byte, for the next step.
+    pub upsi: u8,
+    /// The user area of the communication region, for the next step.
+    pub user_area: ByteBuf,
 }
 
 /// Why a program was cancelled.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Failure {
+    /// VSE's cancel code, such as X'20' for a program check.
+    pub code: u8,
     /// The cause, in words.
     pub reason: String,
     /// The instruction at which it happened, if that lies in a phase.

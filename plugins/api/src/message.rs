@@ -48,17 +48,20 @@ pub(crate) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
 }
 
 /// Declares a role's host trait, with both ends of its calls: the plugin's, which encodes them, and
-/// the host's, `answer`, which decodes them. A released call keeps its arguments.
+/// the host's, `answer`, which decodes them. A released call keeps its arguments. A call that ends in
+/// `= result` is one that a host need not implement.
 macro_rules! host_calls {
     (
         $(#[$about:meta])*
         pub trait $host:ident {
-            $($(#[$doc:meta])* fn $call:ident(&mut self $(, $argument:ident: $type:ty)* $(,)?) -> Result<$result:ty>;)*
+            $($(#[$doc:meta])* fn $call:ident(&mut self $(, $argument:ident: $type:ty)* $(,)?) -> Result<$result:ty> $(= $default:expr)?;)*
         }
     ) => {
         $(#[$about])*
         pub trait $host {
-            $($(#[$doc])* fn $call(&mut self $(, $argument: $type)*) -> $crate::Result<$result>;)*
+            $($crate::message::host_call! {
+                $(#[$doc])* fn $call($($argument: $type),*) -> $result $(= $default)?
+            })*
         }
 
         impl $host for $crate::abi::HostLink<'_> {
@@ -76,6 +79,19 @@ macro_rules! host_calls {
                 })*
                 _ => Err($crate::Error::new(format!("this mshp has no host call `{call}`"))),
             }
+        }
+    };
+}
+
+/// Declares one method of a host trait.
+macro_rules! host_call {
+    ($(#[$doc:meta])* fn $call:ident($($argument:ident: $type:ty),*) -> $result:ty) => {
+        $(#[$doc])* fn $call(&mut self $(, $argument: $type)*) -> $crate::Result<$result>;
+    };
+    ($(#[$doc:meta])* fn $call:ident($($argument:ident: $type:ty),*) -> $result:ty = $default:expr) => {
+        $(#[$doc])* fn $call(&mut self $(, $argument: $type)*) -> $crate::Result<$result> {
+            $(let _ = $argument;)*
+            $default
         }
     };
 }
@@ -120,4 +136,4 @@ macro_rules! role {
     };
 }
 
-pub(crate) use {host_calls, role};
+pub(crate) use {host_call, host_calls, role};
