@@ -1,0 +1,94 @@
+//! The macros and logic modules that come with mshp, as assembler source.
+//!
+//! They are our own writing, and generate the interfaces that IBM's do. `vse/` and `os/` are the two
+//! libraries; `linkage/` and `structured/` belong to both. A name that begins with `MSH` is an inner
+//! macro.
+
+/// Names, ascending, with their source.
+type Folder = &'static [(&'static str, &'static str)];
+
+include!(concat!(env!("OUT_DIR"), "/folders.rs"));
+
+/// Which system's macros a program is written for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Flavor {
+    /// DOS/360 to z/VSE.
+    #[default]
+    Vse,
+    /// OS/360 to z/OS, and ASSIST.
+    Os,
+}
+
+impl Flavor {
+    fn folders(self) -> [Folder; 3] {
+        match self {
+            Self::Vse => [VSE, LINKAGE, STRUCTURED],
+            Self::Os => [OS, LINKAGE, STRUCTURED],
+        }
+    }
+}
+
+/// The source of a macro or a copy book, by its upper-case name.
+pub fn macro_source(name: &str, flavor: Flavor) -> Option<&'static str> {
+    flavor.folders().into_iter().find_map(|folder| {
+        let index = folder.binary_search_by_key(&name, |entry| entry.0).ok()?;
+        Some(folder[index].1)
+    })
+}
+
+/// The name of every macro and copy book in a library.
+pub fn macro_names(flavor: Flavor) -> impl Iterator<Item = &'static str> {
+    flavor.folders().into_iter().flatten().map(|entry| entry.0)
+}
+
+/// The source of a relocatable module that autolink may ask for: the logic module of a card, printer,
+/// tape, sequential disk or device-independent file. It is to be assembled with the VSE macros.
+pub fn module_source(name: &str) -> Option<String> {
+    const FAMILIES: [&str; 5] = ["IJC", "IJD", "IJF", "IJG", "IJJF"];
+    let is_logic_module = name.len() == 8
+        && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        && FAMILIES.iter().any(|family| name.starts_with(family));
+    is_logic_module.then(|| format!("         MSHMOD {name}\n         END\n"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_two_libraries_differ_and_share() {
+        assert_ne!(
+            macro_source("WTO", Flavor::Vse),
+            macro_source("WTO", Flavor::Os)
+        );
+        assert!(macro_source("DTFPR", Flavor::Os).is_none());
+        for flavor in [Flavor::Vse, Flavor::Os] {
+            assert!(macro_source("SAVE", flavor).is_some());
+        }
+    }
+
+    #[test]
+    fn every_macro_fits_on_cards_and_has_the_name_of_its_file() {
+        for flavor in [Flavor::Vse, Flavor::Os] {
+            for name in macro_names(flavor) {
+                let source = macro_source(name, flavor).unwrap();
+                for line in source.lines() {
+                    let continued = line.len() == 72 && line.ends_with('X');
+                    assert!(line.len() < 72 || continued, "{name}: {line}");
+                }
+                if let Some((_, definition)) = source.split_once("         MACRO\n") {
+                    assert_eq!(definition[9..].split_whitespace().next(), Some(name));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn only_sequential_logic_modules_are_built_in() {
+        assert!(module_source("IJCFZIW0").is_some());
+        assert!(module_source("IJJFCBZD").is_some());
+        // Those of DAM and of ISAM.
+        assert!(module_source("IJIFZZZZ").is_none());
+        assert!(module_source("IJHZLZZZ").is_none());
+    }
+}
