@@ -4,10 +4,11 @@ use std::array;
 
 use mshp_isa::Level;
 
-use crate::decode::{Decoder, Op};
+use crate::decode::{Decoded, Op};
+use crate::native::Translator;
 use crate::psw::{AddressingMode, Psw};
 use crate::stop::Stop;
-use crate::storage::{Rights, Storage, tags::SLOTS};
+use crate::storage::{Rights, Storage};
 
 /// Which machine this is. It decides which instructions exist, and the format of the PSW.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,7 +67,10 @@ pub(crate) mod control {
     pub const ADDITIONAL_FLOAT_REGISTERS: u64 = 0x0004_0000;
 }
 
-const BRANCHES_KEPT: usize = 16;
+pub(crate) const BRANCHES_KEPT: usize = 16;
+
+/// By the time that code has been interpreted this often, translating it would have been cheaper.
+const HOT: u16 = 50;
 
 /// A CPU with its storage.
 pub struct Cpu {
@@ -82,9 +86,9 @@ pub struct Cpu {
     pub(crate) invalid_psw: Option<[u8; 16]>,
     pub(crate) architecture: Architecture,
     pub(crate) storage: Storage,
-    pub(crate) decoder: Decoder,
-    /// The decoded instructions, which the run loop holds while it runs.
-    pub(crate) cache: Option<Box<[Op; SLOTS]>>,
+    pub(crate) decoded: Decoded,
+    /// The run loop holds this while it runs.
+    pub(crate) translator: Option<Box<Translator>>,
     pub(crate) stop: Option<Stop>,
     /// The data-exception code of the exception that is being raised.
     pub(crate) data_code: u8,
@@ -94,7 +98,7 @@ pub struct Cpu {
     /// The work beyond one unit an instruction.
     surcharges: u64,
     clock_origin: u64,
-    branches: [Branch; BRANCHES_KEPT],
+    pub(crate) branches: [Branch; BRANCHES_KEPT],
     pub(crate) branches_taken: usize,
 }
 
@@ -114,8 +118,8 @@ impl Cpu {
             invalid_psw: None,
             architecture,
             storage: Storage::new(storage_size),
-            decoder: Decoder::default(),
-            cache: None,
+            decoded: Decoded::default(),
+            translator: Some(Box::new(Translator::new(HOT))),
             stop: None,
             data_code: 0,
             fuel: 0,
@@ -127,6 +131,12 @@ impl Cpu {
         };
         cpu.set_control_register(0, control::ADDITIONAL_FLOAT_REGISTERS);
         cpu
+    }
+
+    /// Sets how often code is interpreted before it is translated for the host; `None` is never.
+    /// Only the speed depends on this.
+    pub fn translate_after(&mut self, runs: Option<u16>) {
+        self.translator = runs.map(|runs| Box::new(Translator::new(runs)));
     }
 
     /// Which machine this is.

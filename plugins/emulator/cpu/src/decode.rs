@@ -5,12 +5,12 @@ use mshp_isa::{Inner, Instruction, OperandKind, RegisterClass};
 use crate::cpu::{Architecture, Cpu, NO_REGISTER};
 use crate::instructions::{self, refusals};
 
-/// Runs the instruction at the given address, and returns the address of the next.
-pub(crate) type Handler = fn(&mut Cpu, &Op, u64) -> u64;
+/// Runs the instruction at the given address, and returns the address of the next. It has the
+/// C calling convention so that translated code can call it.
+pub(crate) type Handler = extern "C" fn(&mut Cpu, &Op, u64) -> u64;
 
 /// A decoded instruction.
 #[derive(Clone, Copy)]
-#[repr(C, align(32))]
 pub(crate) struct Op {
     pub run: Handler,
     /// Of the first storage operand; for a relative operand, the distance in halfwords.
@@ -73,6 +73,12 @@ impl Op {
         usize::from(self.r2) + 1
     }
 
+    /// How many registers there are from R1 to R3, wrapping from 15 to 0.
+    #[inline(always)]
+    pub fn register_count(&self) -> usize {
+        usize::from(self.r3.wrapping_sub(self.r1) % 16) + 1
+    }
+
     /// The fields of `word`, with no handler yet.
     pub fn with_fields(instruction: &Instruction, word: u64) -> Self {
         let mut op = Self::INVALID;
@@ -119,27 +125,31 @@ fn numbers(instruction: &Instruction) -> impl Iterator<Item = usize> {
     digits.map(|digit| usize::from(digit - b'1').min(4))
 }
 
-const REMEMBERED: usize = 1 << 9;
+const REMEMBERED: usize = 1 << 11;
 
-/// Decodes words, and remembers the latest by their value. That makes EX cheap, and so too an
-/// instruction that the program keeps changing between a few forms.
-pub(crate) struct Decoder(Box<[(u64, Op); REMEMBERED]>);
+/// Decoded words, remembered by their value and not by their address. No store can make one stale.
+pub(crate) struct Decoded(Box<[(u64, Op)]>);
 
-impl Default for Decoder {
+impl Default for Decoded {
     fn default() -> Self {
-        Self(Box::new([(0, Op::INVALID); REMEMBERED]))
+        Self(vec![(0, Op::INVALID); REMEMBERED].into())
     }
 }
 
-impl Decoder {
+impl Cpu {
+    /// `word` as the instruction at `address`.
     #[inline(always)]
-    pub fn decode(&mut self, word: u64, architecture: Architecture) -> &Op {
+    pub(crate) fn decode(&mut self, word: u64, address: u64) -> Op {
         let hash = word.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - REMEMBERED.ilog2());
-        let entry = &mut self.0[hash as usize];
+        let entry = &mut self.decoded.0[hash as usize];
         if entry.0 != word {
-            *entry = (word, decode(word, architecture));
+            *entry = (word, decode(word, self.architecture));
         }
-        &entry.1
+        Op {
+            address: address as u32,
+            origin: address as u32,
+            ..entry.1
+        }
     }
 }
 

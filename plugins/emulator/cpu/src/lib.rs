@@ -20,6 +20,8 @@ mod inspect;
 mod instructions;
 mod integer;
 mod interruption;
+#[cfg_attr(not(all(target_arch = "x86_64", unix)), path = "native/absent.rs")]
+mod native;
 mod operands;
 mod psw;
 mod run;

@@ -1,13 +1,11 @@
-//! The run loop.
+//! The run loop, and the interpreter, which runs all code that is not hot.
 //!
-//! Each instruction is decoded into a slot of a direct-mapped cache. Its handler returns the next
-//! address, computed from a constant length so that the host need not wait for a load. A handler
-//! that ends the run returns an odd address, which no slot holds: the loop tests for nothing else.
+//! A handler returns the address of the next instruction. One that ends the run returns an odd
+//! address, at which no translation starts.
 
 use crate::cpu::{Branch, Cpu};
 use crate::decode::Op;
 use crate::stop::{Checked, Exception, ProgramCheck, Stop};
-use crate::storage::tags::{SLOTS, slot};
 
 /// Watches a run, for a trace or for coverage. It cannot change the result.
 pub trait Observer {
@@ -18,10 +16,6 @@ pub trait Observer {
     fn branch(&mut self, _cpu: &Cpu, _branch: Branch) {}
 }
 
-struct Unobserved;
-
-impl Observer for Unobserved {}
-
 const STOPPED: u64 = u64::MAX;
 /// The length that is reported when not even an instruction's first byte can be fetched.
 const UNFETCHED_LENGTH: u8 = 4;
@@ -30,49 +24,54 @@ impl Cpu {
     /// Runs until something needs the caller, or until `budget` units of [work](Self::work) are
     /// done. The last instruction may overdraw it.
     pub fn run(&mut self, budget: u64) -> Stop {
-        self.run_with::<false>(budget, &mut Unobserved)
+        let mut translator = self.translator.take();
+        let mut branches = None;
+        let stop = self.run_with(budget, |cpu, address| {
+            // Blocks start where branches lead.
+            if branches != Some(cpu.branches_taken)
+                && let Some(next) = translator.as_mut().and_then(|t| t.run(cpu, address))
+            {
+                return next;
+            }
+            branches = Some(cpu.branches_taken);
+            cpu.fuel -= 1;
+            cpu.interpret(address)
+        });
+        self.translator = translator;
+        stop
     }
 
     /// Runs like [`run`](Self::run), and reports to `observer`.
     pub fn run_observed(&mut self, budget: u64, observer: &mut (impl Observer + ?Sized)) -> Stop {
-        self.run_with::<true>(budget, observer)
+        self.run_with(budget, |cpu, address| {
+            let branches = cpu.branches_taken;
+            cpu.psw.address = address;
+            if cpu.storage.fetch_instruction(address).is_ok() {
+                observer.instruction(cpu, address);
+            }
+            cpu.fuel -= 1;
+            let next = cpu.interpret(address);
+            if cpu.branches_taken != branches {
+                let branch = cpu.last_branch();
+                cpu.psw.address = branch.to;
+                observer.branch(cpu, branch);
+            }
+            next
+        })
     }
 
-    fn run_with<const OBSERVED: bool>(
-        &mut self,
-        budget: u64,
-        observer: &mut (impl Observer + ?Sized),
-    ) -> Stop {
+    /// `advance` runs at least the instruction at its address, and returns the address of the next.
+    fn run_with(&mut self, budget: u64, mut advance: impl FnMut(&mut Self, u64) -> u64) -> Stop {
         if let Some(stop) = self.refuse_psw() {
             return stop;
         }
         let work = self.work();
         self.fuel = budget.min(1 << 62) as i64;
         self.deadline = work.wrapping_add(self.fuel as u64);
-        let mut cache = self.cache.take().unwrap_or_else(empty_cache);
         let mut address = self.psw.address;
-        while self.fuel > 0 {
-            if !self.storage.tags.holds(address) {
-                std::hint::cold_path();
-                address = self.storage.wrap(address);
-                if self.stop.is_some() || !self.refill(&mut cache[slot(address)], address) {
-                    break;
-                }
-            }
-            let (op, branches) = (&cache[slot(address)], self.branches_taken);
-            if OBSERVED {
-                self.psw.address = address;
-                observer.instruction(self, address);
-            }
-            self.fuel -= 1;
-            address = (op.run)(self, op, address);
-            if OBSERVED && self.branches_taken != branches {
-                let branch = self.last_branch();
-                self.psw.address = branch.to;
-                observer.branch(self, branch);
-            }
+        while self.fuel > 0 && self.stop.is_none() {
+            address = advance(self, self.storage.wrap(address));
         }
-        self.cache = Some(cache);
         self.stop.take().unwrap_or_else(|| {
             self.jump(address);
             Stop::Budget
@@ -101,22 +100,20 @@ impl Cpu {
         Some(Stop::ProgramCheck(check))
     }
 
-    /// Decodes the instruction at `address` into its slot, or stops the CPU and returns false.
-    #[inline(never)]
-    fn refill(&mut self, op: &mut Op, address: u64) -> bool {
+    #[inline]
+    fn interpret(&mut self, address: u64) -> u64 {
         match self.storage.fetch_instruction(address) {
             Ok(word) => {
-                *op = *self.decoder.decode(word, self.architecture);
-                (op.address, op.origin) = (address as u32, address as u32);
-                self.storage.remember(address, op.length.into());
-                true
+                let op = self.decode(word, address);
+                (op.run)(self, &op, address)
             }
-            Err(exception) => {
-                self.fuel -= 1;
-                self.check(exception, address, UNFETCHED_LENGTH, None);
-                false
-            }
+            Err(exception) => self.check(exception, address, UNFETCHED_LENGTH, None),
         }
+    }
+
+    /// The handler for an instruction whose bytes keep changing.
+    pub(crate) extern "C" fn interpret_for_translation(&mut self, _: &Op, address: u64) -> u64 {
+        self.interpret(address)
     }
 
     /// Runs the instruction at `target` for an EX, with `modifier` ORed into its second byte.
@@ -129,13 +126,13 @@ impl Cpu {
         next: u64,
     ) -> Checked<u64> {
         let word = self.storage.fetch_instruction(target)? | u64::from(modifier) << 32;
-        let mut op = *self.decoder.decode(word, self.architecture);
+        let mut op = self.decode(word, target);
         if is_execute(word) {
             return Err(Exception::Execute);
         }
         // The handler adds its own length to this, and so arrives behind the EX.
         let address = next.wrapping_sub(op.length.into());
-        (op.address, op.origin, op.length) = (ex.address, target as u32, ex.length);
+        (op.address, op.length) = (ex.address, ex.length);
         Ok((op.run)(self, &op, address))
     }
 
@@ -175,13 +172,6 @@ impl Cpu {
             address.wrapping_add(length.into()),
         )
     }
-}
-
-fn empty_cache() -> Box<[Op; SLOTS]> {
-    let slots: Box<[Op]> = vec![Op::INVALID; SLOTS].into();
-    slots
-        .try_into()
-        .unwrap_or_else(|_| unreachable!("the length is SLOTS"))
 }
 
 /// Whether `word` is EX or EXRL.

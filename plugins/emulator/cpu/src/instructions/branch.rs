@@ -112,7 +112,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn link(&self, next: u64) -> u64 {
+    pub(crate) fn link(&self, next: u64) -> u64 {
         let mode = if self.psw.mode == AddressingMode::Bits31 {
             MODE_31
         } else {

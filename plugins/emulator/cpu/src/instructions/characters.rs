@@ -7,6 +7,7 @@ use crate::cpu::Cpu;
 use crate::decode::Op;
 use crate::integer::{Integer, order};
 use crate::stop::Checked;
+use crate::storage::Ends;
 
 instructions! { |cpu, op, next|
     MVC => cpu.move_characters(op)?,
@@ -30,17 +31,8 @@ instructions! { |cpu, op, next|
     CLC => cpu.psw.condition_code = cpu.compare_characters(op)?,
 }
 
-/// Moves `length` bytes, from `N` to twice as many, as two pieces that may overlap.
-#[inline(always)]
-fn move_ends<const N: usize>(bytes: &mut [u8], to: usize, from: usize, length: usize) {
-    let (mut head, mut tail) = ([0; N], [0; N]);
-    let source = &bytes[from..from + length];
-    head.copy_from_slice(&source[..N]);
-    tail.copy_from_slice(&source[length - N..]);
-    let target = &mut bytes[to..to + length];
-    target[length - N..].copy_from_slice(&tail);
-    target[..N].copy_from_slice(&head);
-}
+/// An MVC or CLC of up to this many bytes is charged as any simple instruction is.
+pub(crate) const SHORT_FIELD: usize = 96;
 
 impl Cpu {
     /// Checks an operand that is stored and one that is fetched, and charges for a pass over the first.
@@ -59,25 +51,40 @@ impl Cpu {
     #[inline(always)]
     fn move_characters(&mut self, op: &Op) -> Checked {
         let ((to, from), length) = (self.addresses(op), op.l1());
-        let lead = to.wrapping_sub(from);
-        if !self.both_direct(to, from) || lead != 1 && lead < length as u64 {
+        let moved = match length {
+            _ if to.wrapping_sub(from) < length as u64 => None,
+            1 => self.move_ends::<1>(to, from, length),
+            2..4 => self.move_ends::<2>(to, from, length),
+            4..8 => self.move_ends::<4>(to, from, length),
+            8..=16 => self.move_ends::<8>(to, from, length),
+            17..=32 => self.move_ends::<16>(to, from, length),
+            _ => None,
+        };
+        moved.map_or_else(|| self.move_in_general(op, to, from), Ok)
+    }
+
+    /// Moves from `N` to twice as many bytes, if both operands are direct.
+    #[inline(always)]
+    fn move_ends<const N: usize>(&mut self, to: u64, from: u64, length: usize) -> Option<()> {
+        let ends = Ends::<N>::of(&self.storage.window(from)?[..length]);
+        ends.put(&mut self.storage.window_mut(to, length)?[..length]);
+        Some(())
+    }
+
+    #[inline(never)]
+    fn move_in_general(&mut self, op: &Op, to: u64, from: u64) -> Checked {
+        let (lead, length) = (to.wrapping_sub(from), op.l1());
+        if !self.both_direct(to, from) || (2..length as u64).contains(&lead) {
             return self.combine_bytewise(op, |_, second| second).map(drop);
         }
         self.storage.check_store(to, length)?;
+        self.charge((length - 1) / SHORT_FIELD);
         let (bytes, to, from) = (self.storage.bytes_mut(), to as usize, from as usize);
-        match length {
-            1 => bytes[to] = bytes[from],
-            _ if lead == 1 => {
-                let byte = bytes[from];
-                bytes[to..to + length].fill(byte);
-            }
-            2..4 => move_ends::<2>(bytes, to, from, length),
-            4..8 => move_ends::<4>(bytes, to, from, length),
-            8..=16 => move_ends::<8>(bytes, to, from, length),
-            _ => {
-                bytes.copy_within(from..from + length, to);
-                self.charge(length / 16);
-            }
+        if lead == 1 {
+            let byte = bytes[from];
+            bytes[to..to + length].fill(byte);
+        } else {
+            bytes.copy_within(from..from + length, to);
         }
         Ok(())
     }
@@ -127,18 +134,19 @@ impl Cpu {
     #[inline(always)]
     fn compare_characters(&mut self, op: &Op) -> Checked<u8> {
         let ((first, second), length) = (self.addresses(op), op.l1());
-        if !self.both_direct(first, second) {
+        let (Some(one), Some(other)) = (self.storage.window(first), self.storage.window(second))
+        else {
             return self.compare_bytewise(first, second, length);
+        };
+        let pair = |at: usize| (u64::load(&one[at..at + 8]), u64::load(&other[at..at + 8]));
+        // The last doubleword may overlap the one before, or have bytes to spare.
+        let (mut at, last) = (0, length.saturating_sub(8));
+        while at < last && pair(at).0 == pair(at).1 {
+            at += 8;
         }
-        self.charge(length / 16);
-        let (first, second) = (first as usize, second as usize);
-        let bytes = self.storage.bytes();
-        if length <= 8 {
-            let load = |start: usize| u64::load(&bytes[start..start + 8]) >> (64 - 8 * length);
-            return Ok(order(load(first), load(second)));
-        }
-        let ordering = bytes[first..first + length].cmp(&bytes[second..second + length]);
-        Ok(order(ordering as i8, 0))
+        let ((one, other), spare) = (pair(at.min(last)), 8 * 8_usize.saturating_sub(length));
+        self.charge(at / SHORT_FIELD);
+        Ok(order(one >> spare, other >> spare))
     }
 
     #[inline(never)]

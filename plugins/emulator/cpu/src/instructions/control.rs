@@ -74,7 +74,6 @@ instructions! { |cpu, op, next|
         if cpu.control[3] & 0x8000_0000 >> key == 0 { cpu.privileged()? }
         cpu.psw.key = key;
         cpu.update_rights();
-        cpu.charge(KEY_WORK);
     },
     IPK => {
         if cpu.control[0] & control::EXTRACTION_AUTHORITY == 0 { cpu.privileged()? }
@@ -123,9 +122,6 @@ const FACILITIES: u64 = bit(0) // N3 instructions
     | bit(34) // general-instructions extension
     | bit(35) // EXRL
     | bit(45); // distinct operands, high word, interlocked access, load on condition, POPCNT
-
-/// A change of key may make the cache forget a block of instructions, or all of them.
-const KEY_WORK: usize = 1024;
 
 impl Cpu {
     fn privileged(&self) -> Checked {
@@ -181,7 +177,6 @@ impl Cpu {
 
     fn update_key(&mut self, address: u64, size: usize, change: impl Fn(u8) -> u8) -> Checked<u8> {
         self.privileged()?;
-        self.charge(KEY_WORK);
         self.storage.update_key(address, size, change)
     }
 

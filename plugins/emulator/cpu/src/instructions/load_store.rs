@@ -100,7 +100,7 @@ instructions! { |cpu, op, next|
     LMG => cpu.load_multiple::<u64>(op, cpu.address(op), Cpu::set::<u64>)?,
     LMD => {
         let (high, low) = cpu.addresses(op);
-        cpu.storage.check_fetch(low, 4 * register_count(op))?;
+        cpu.storage.check_fetch(low, 4 * op.register_count())?;
         cpu.load_multiple::<u32>(op, high, |cpu, r, v| cpu.set::<u32>(r | HIGH, v))?;
         cpu.load_multiple::<u32>(op, low, Cpu::set::<u32>)?;
     },
@@ -142,12 +142,6 @@ fn reversed<T: Integer>(value: u64) -> u64 {
     value.swap_bytes() >> (64 - T::BITS)
 }
 
-/// How many registers there are from R1 to R3, wrapping from 15 to 0.
-#[inline(always)]
-fn register_count(op: &Op) -> usize {
-    usize::from(op.r3.wrapping_sub(op.r1) % 16) + 1
-}
-
 /// The shifts of the bytes that a mask selects in a word, from the left.
 #[inline]
 fn selected(mask: u8) -> impl DoubleEndedIterator<Item = u8> {
@@ -170,14 +164,13 @@ impl Cpu {
         address: u64,
         set: impl Fn(&mut Self, u8, u64),
     ) -> Checked {
-        let count = register_count(op);
+        let count = op.register_count();
         let mut buffer = [0; 128];
         let block = &mut buffer[..16 * T::BYTES];
         self.storage.fetch_block(address, count * T::BYTES, block)?;
         for (n, bytes) in (0..).zip(block.chunks_exact(T::BYTES).take(count)) {
             set(self, op.r1.wrapping_add(n) % 16, T::load(bytes));
         }
-        self.charge(count / 4);
         Ok(())
     }
 
@@ -188,13 +181,12 @@ impl Cpu {
         address: u64,
         get: impl Fn(&Self, u8) -> u64,
     ) -> Checked {
-        let count = register_count(op);
+        let count = op.register_count();
         let mut buffer = [0; 128];
         let block = &mut buffer[..count * T::BYTES];
         for (n, bytes) in (0..).zip(block.chunks_exact_mut(T::BYTES)) {
             T::store(bytes, get(self, op.r1.wrapping_add(n) % 16));
         }
-        self.charge(count / 4);
         self.storage.store_block(address, block)
     }
 

@@ -10,7 +10,7 @@ macro_rules! instructions {
         pub(super) const TABLE: &[(usize, crate::decode::Handler)] = &[$($({
             const ROW: &mshp_isa::Instruction = super::row(stringify!($name));
             #[allow(non_snake_case, unused, clippy::redundant_closure_call)]
-            fn $name($cpu: &mut crate::Cpu, $op: &crate::decode::Op, address: u64) -> u64 {
+            extern "C" fn $name($cpu: &mut crate::Cpu, $op: &crate::decode::Op, address: u64) -> u64 {
                 let mut $next = address.wrapping_add(const { ROW.length() as u64 });
                 let outcome: crate::stop::Checked = (|| {
                     let () = $body;
@@ -47,6 +47,7 @@ mod unicode;
 use mshp_isa::{Instruction, Level};
 
 use crate::decode::Handler;
+pub(crate) use characters::SHORT_FIELD;
 
 const TABLES: &[&[(usize, Handler)]] = &[
     arithmetic::TABLE,

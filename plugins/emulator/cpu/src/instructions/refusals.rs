@@ -13,16 +13,16 @@ const SEMIPRIVILEGED: &str = "BAKR BSA BSG ECCTR ECPGA EPAIR EPAR EPCTR EREG ERE
 
 const ADDITIONAL_REGISTER_CODE: u8 = 1;
 
-pub(crate) fn operation(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
+pub(crate) extern "C" fn operation(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
     cpu.raise(op, Exception::Operation)
 }
 
-pub(crate) fn specification(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
+pub(crate) extern "C" fn specification(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
     cpu.raise(op, Exception::Specification)
 }
 
 /// An instruction that the architecture has and the emulator lacks. Its row is in `op.second`.
-pub(crate) fn not_emulated(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
+pub(crate) extern "C" fn not_emulated(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
     let instruction = &mshp_isa::instructions()[op.second as usize];
     let name = instruction.mnemonic();
     if cpu.psw.problem_state
@@ -41,7 +41,7 @@ pub(crate) fn not_emulated(cpu: &mut Cpu, op: &Op, _: u64) -> u64 {
 
 /// An instruction that names a floating-point register other than 0, 2, 4 and 6. Its row is in
 /// `op.second`.
-pub(crate) fn unless_additional_registers(cpu: &mut Cpu, op: &Op, address: u64) -> u64 {
+pub(crate) extern "C" fn unless_additional_registers(cpu: &mut Cpu, op: &Op, address: u64) -> u64 {
     match super::HANDLERS[op.second as usize] {
         Some(run) if cpu.control[0] & control::ADDITIONAL_FLOAT_REGISTERS != 0 => {
             run(cpu, op, address)

@@ -41,12 +41,9 @@ impl Cpu {
             let ranges = [field..field + length, table..table + TABLE_SIZE];
             if let Ok([field, table]) = self.storage.bytes_mut().get_disjoint_mut(ranges) {
                 let table = &table[..TABLE_SIZE];
-                let (words, rest) = field.as_chunks_mut::<8>();
-                for word in words {
-                    *word = word.map(|byte| table[usize::from(byte)]);
+                for byte in field {
+                    *byte = table[usize::from(*byte)];
                 }
-                rest.iter_mut()
-                    .for_each(|byte| *byte = table[usize::from(*byte)]);
                 return Ok(());
             }
         }

@@ -3,12 +3,43 @@
 use std::ops::Range;
 
 use super::keys::{CHANGED, REFERENCED};
-use super::{DIRECT, Storage, overlaps, tags};
+use super::{DIRECT, Storage, overlaps};
 use crate::integer::Integer;
 use crate::stop::{Checked, Exception, require};
 
-/// Instructions this near the 16 MB line run differently in each addressing mode.
-const AROUND_THE_LINE: Range<u64> = (1 << 24) - 6..(1 << 24) + 6;
+/// Copies to the start of a window. A short copy of unknown length is made as two pieces of a
+/// constant size that may overlap, which is several times faster than a call of `memcpy`.
+#[inline(always)]
+fn copy(window: &mut [u8; DIRECT], bytes: &[u8]) {
+    let target = &mut window[..bytes.len()];
+    match bytes.len() {
+        1 => target[0] = bytes[0],
+        2..4 => Ends::<2>::of(bytes).put(target),
+        4..8 => Ends::<4>::of(bytes).put(target),
+        8..=16 => Ends::<8>::of(bytes).put(target),
+        _ => target.copy_from_slice(bytes),
+    }
+}
+
+/// The first and the last `N` bytes of a field that has from `N` to twice as many.
+pub(crate) struct Ends<const N: usize>([u8; N], [u8; N]);
+
+impl<const N: usize> Ends<N> {
+    #[inline(always)]
+    pub fn of(field: &[u8]) -> Self {
+        let mut ends = Self([0; N], [0; N]);
+        ends.0.copy_from_slice(&field[..N]);
+        ends.1.copy_from_slice(&field[field.len() - N..]);
+        ends
+    }
+
+    #[inline(always)]
+    pub fn put(self, field: &mut [u8]) {
+        let tail = field.len() - N;
+        field[tail..].copy_from_slice(&self.1);
+        field[..N].copy_from_slice(&self.0);
+    }
+}
 
 impl Storage {
     /// Cuts an address to the addressing mode.
@@ -29,10 +60,25 @@ impl Storage {
         address < self.fetch_limit
     }
 
-    /// Whether `length` bytes, at most [`DIRECT`], can be changed with no further check.
+    /// The bytes from `address` on, if they can be fetched with no further check.
     #[inline(always)]
-    pub(crate) fn stores_directly(&self, address: u64, length: usize) -> bool {
-        address < self.store_limit && !self.watch.any(address as usize, length)
+    pub(crate) fn window(&self, address: u64) -> Option<&[u8; DIRECT]> {
+        self.bytes
+            .get(address as usize..)
+            .filter(|_| self.fetches_directly(address))?
+            .first_chunk()
+    }
+
+    /// The bytes from `address` on, if the first `length` can be changed with no further check.
+    #[inline(always)]
+    pub(crate) fn window_mut(&mut self, address: u64, length: usize) -> Option<&mut [u8; DIRECT]> {
+        if address >= self.store_limit
+            || length > DIRECT
+            || self.watch.any(address as usize, length)
+        {
+            return None;
+        }
+        self.bytes[address as usize..].first_chunk_mut()
     }
 
     /// For stores that were checked.
@@ -43,29 +89,29 @@ impl Storage {
 
     #[inline(always)]
     pub(crate) fn fetch<T: Integer>(&self, address: u64) -> Checked<u64> {
-        if self.fetches_directly(address) {
-            let start = address as usize;
-            return Ok(T::load(&self.bytes[start..start + T::BYTES]));
+        if let Some(window) = self.window(address) {
+            return Ok(T::load(&window[..T::BYTES]));
         }
         self.fetch_slowly(address, T::BYTES).map(T::extend)
     }
 
     #[inline(always)]
     pub(crate) fn store<T: Integer>(&mut self, address: u64, value: u64) -> Checked {
-        if self.stores_directly(address, T::BYTES) {
-            let start = address as usize;
-            T::store(&mut self.bytes[start..start + T::BYTES], value);
+        if let Some(window) = self.window_mut(address, T::BYTES) {
+            T::store(&mut window[..T::BYTES], value);
             return Ok(());
         }
         self.store_slowly(address, T::BYTES, value)
     }
 
     #[cold]
+    #[inline(never)]
     fn fetch_slowly(&self, address: u64, length: usize) -> Checked<u64> {
         self.fetch_field(address, length).map(|value| value as u64)
     }
 
     #[cold]
+    #[inline(never)]
     fn store_slowly(&mut self, address: u64, length: usize, value: u64) -> Checked {
         self.store_field(address, length, value.into())
     }
@@ -88,24 +134,36 @@ impl Storage {
     /// a copy of a constant size is the faster one. The buffer has at most [`DIRECT`] bytes.
     #[inline(always)]
     pub(crate) fn fetch_block(&self, address: u64, length: usize, buffer: &mut [u8]) -> Checked {
-        if self.fetches_directly(address) {
-            buffer.copy_from_slice(&self.bytes[address as usize..][..buffer.len()]);
-        } else {
-            self.check_fetch(address, length)?;
-            (0..length).for_each(|n| buffer[n] = self.peek(address, n));
+        match self.window(address) {
+            Some(window) => buffer.copy_from_slice(&window[..buffer.len()]),
+            None => self.fetch_bytewise(address, &mut buffer[..length])?,
         }
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fetch_bytewise(&self, address: u64, buffer: &mut [u8]) -> Checked {
+        self.check_fetch(address, buffer.len())?;
+        (0..buffer.len()).for_each(|n| buffer[n] = self.peek(address, n));
         Ok(())
     }
 
     /// Stores at most [`DIRECT`] bytes: all of them, or none.
     #[inline(always)]
     pub(crate) fn store_block(&mut self, address: u64, bytes: &[u8]) -> Checked {
-        self.check_store(address, bytes.len())?;
-        if self.fetches_directly(address) {
-            self.bytes[address as usize..][..bytes.len()].copy_from_slice(bytes);
-        } else {
-            (0..bytes.len()).for_each(|n| self.poke(address, n, bytes[n]));
+        match self.window_mut(address, bytes.len()) {
+            Some(window) => copy(window, bytes),
+            None => self.store_bytewise(address, bytes)?,
         }
+        Ok(())
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn store_bytewise(&mut self, address: u64, bytes: &[u8]) -> Checked {
+        self.check_store(address, bytes.len())?;
+        (0..bytes.len()).for_each(|n| self.poke(address, n, bytes[n]));
         Ok(())
     }
 
@@ -135,10 +193,10 @@ impl Storage {
         self.check_fetch_slowly(address, length)
     }
 
-    /// Checks an operand for storing, and forgets the instructions in it.
+    /// Checks an operand for storing, and discards translations of it.
     #[inline(always)]
     pub(crate) fn check_store(&mut self, address: u64, length: usize) -> Checked {
-        if length <= DIRECT && self.stores_directly(address, length) {
+        if self.window_mut(address, length).is_some() {
             return Ok(());
         }
         self.check_store_slowly(address, length)
@@ -181,7 +239,7 @@ impl Storage {
     fn release(&mut self, range: Range<usize>) -> Checked {
         require(!overlaps(&self.protected, &range), Exception::Protection)?;
         self.watch.set(range.clone(), false);
-        self.invalidate(range);
+        self.translated.overwrite(range);
         Ok(())
     }
 
@@ -194,25 +252,20 @@ impl Storage {
     }
 
     /// Fetches the instruction at `address` as a word of the instruction table.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn fetch_instruction(&self, address: u64) -> Checked<u64> {
         require(address.is_multiple_of(2), Exception::Specification)?;
-        // Byte by byte where the program may just have stored one: a wider load would stall.
-        let length = mshp_isa::length_of(self.fetch::<u8>(address)? as u8);
-        self.check_fetch(address, length)?;
-        let word = (0..length).fold(0, |word, n| word << 8 | u64::from(self.peek(address, n)));
-        Ok(word << (48 - 8 * length))
+        if let Some(window) = self.window(address) {
+            let unused = 8 * (6 - mshp_isa::length_of(window[0]));
+            let word = u32::load(&window[..4]) << 16 | u16::load(&window[4..6]);
+            return Ok(word >> unused << unused);
+        }
+        self.fetch_instruction_slowly(address)
     }
 
-    /// Notes that the cache now holds the instruction at `address`.
-    #[inline]
-    pub(crate) fn remember(&mut self, address: u64, length: usize) {
-        let range = address as usize..address as usize + length;
-        if AROUND_THE_LINE.contains(&address) || range.end > self.size() {
-            self.tags.vacate(tags::slot(address));
-        } else {
-            self.tags.fill(address);
-            self.watch.set(range, true);
-        }
+    #[cold]
+    fn fetch_instruction_slowly(&self, address: u64) -> Checked<u64> {
+        let length = mshp_isa::length_of(self.fetch::<u8>(address)? as u8);
+        Ok((self.fetch_field(address, length)? as u64) << (48 - 8 * length))
     }
 }

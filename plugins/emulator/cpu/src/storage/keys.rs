@@ -27,9 +27,7 @@ impl Keys {
                 REFERENCED | CHANGED
             }
         };
-        if !self.in_use() {
-            self.0 = storage.chunks(BLOCK).map(first).map(Cell::new).collect();
-        }
+        self.0 = storage.chunks(BLOCK).map(first).map(Cell::new).collect();
     }
 
     pub fn of(&self, range: &Range<usize>) -> &[Cell<u8>] {

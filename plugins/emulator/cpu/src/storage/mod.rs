@@ -1,30 +1,31 @@
-//! Main storage: the bytes, their protection, and the link to the decoded instructions.
+//! Main storage: the bytes, their protection, and the link to translated code.
 //!
 //! An access is *direct* when one comparison with a limit proves that it neither wraps, nor leaves
 //! storage, nor needs a key, and (for a store) none of its bytes is watched. Bytes are watched while
-//! they are write-protected or part of a decoded instruction, so data beside code costs nothing.
+//! they are write-protected or part of a translated instruction, so data beside code costs nothing.
 //! Whatever makes accesses special merely lowers the limits.
 
 mod access;
 pub(crate) mod keys;
-pub(crate) mod tags;
-mod watch;
+mod translated;
+pub(crate) mod watch;
 
 use std::ops::Range;
 
 use crate::stop::{Checked, Exception, require};
+pub(crate) use access::Ends;
 use keys::{CHANGED, Keys, REFERENCED};
-use tags::Tags;
+use translated::Translated;
 use watch::Watch;
 
 /// The longest direct access.
 pub(crate) const DIRECT: usize = 256;
 
-/// Main storage. Every write through it takes effect on instructions that were already decoded.
+/// Main storage. Every write through it takes effect on instructions that have already run.
 pub struct Storage {
     bytes: Box<[u8]>,
     watch: Watch,
-    pub(crate) tags: Tags,
+    translated: Translated,
     keys: Keys,
     protected: Vec<Range<usize>>,
     rights: Rights,
@@ -50,7 +51,7 @@ impl Storage {
         Self {
             bytes: vec![0; size].into(),
             watch: Watch::new(size),
-            tags: Tags::new(),
+            translated: Translated::new(size),
             keys: Keys::default(),
             protected: Vec::new(),
             rights: Rights::default(),
@@ -140,23 +141,12 @@ impl Storage {
     fn open(&mut self, address: u64, length: usize) -> Checked<&mut [u8]> {
         let range = self.range(address, length)?;
         self.keys.record(&range, REFERENCED | CHANGED);
-        if self.watch.any(range.start, length) {
-            self.invalidate(range.clone());
-        }
+        self.translated.overwrite(range.clone());
         Ok(&mut self.bytes[range])
     }
 
-    #[inline]
-    fn invalidate(&mut self, range: Range<usize>) {
-        self.tags
-            .invalidate(range, |address| mshp_isa::length_of(self.bytes[address]));
-    }
-
     pub(crate) fn set_rights(&mut self, rights: Rights) {
-        if rights.key != self.rights.key && self.keys.in_use() {
-            // Instructions that the old key could fetch may be closed to the new one.
-            self.tags = Tags::new();
-        }
+        self.translated.disturbed |= rights.address_mask != self.rights.address_mask;
         self.rights = rights;
         let last = rights.address_mask.min(self.size() as u64 - 1);
         self.fetch_limit = if self.keys.in_use() {
@@ -176,15 +166,16 @@ impl Storage {
         change: impl Fn(u8) -> u8,
     ) -> Checked<u8> {
         let block = self.range(address & !(size as u64 - 1), size)?;
-        self.keys.start(&self.bytes);
-        self.set_rights(self.rights);
+        if !self.keys.in_use() {
+            self.keys.start(&self.bytes);
+            self.set_rights(self.rights);
+            // From now on every instruction fetch is checked and recorded.
+            self.translated.discard();
+        }
         let keys = self.keys.of(&block);
         let used = keys.iter().fold(0, |bits, key| bits | key.get()) & (REFERENCED | CHANGED);
         let old = keys[0].get() | used;
-        if change(old) != old || keys.iter().any(|key| key.get() != old) {
-            keys.iter().for_each(|key| key.set(change(key.get())));
-            self.invalidate(block);
-        }
+        keys.iter().for_each(|key| key.set(change(key.get())));
         Ok(old)
     }
 }

@@ -3,13 +3,17 @@
 use std::ops::Range;
 
 /// The most bits that one unaligned doubleword is sure to hold.
-const STEP: usize = 56;
+pub(crate) const STEP: usize = 56;
 
 pub(super) struct Watch(Box<[u8]>);
 
 impl Watch {
     pub fn new(size: usize) -> Self {
         Self(vec![0; size / 8 + 8].into())
+    }
+
+    pub fn as_ptr(&self) -> *const u8 {
+        self.0.as_ptr()
     }
 
     /// Whether any of `length` bytes is watched.

@@ -1,0 +1,363 @@
+//! Host code for the plain cases of the usual instructions.
+
+use std::mem::offset_of;
+
+use super::block::{Block, CPU, STORAGE};
+use super::x86::Arithmetic::{self, Add, And, Compare, Or, Subtract, Xor};
+use super::x86::Condition::{Above, Carry, Equal, Greater, NoCarry, Overflow, Unequal};
+use super::x86::Size::{self, Byte, Double, Half, Word};
+use super::x86::{Place, RAX, RCX, RDI, RDX, RSI, Shift};
+use crate::cpu::{Cpu, HIGH, NO_REGISTER};
+use crate::instructions::SHORT_FIELD;
+
+/// Where a second operand comes from.
+#[derive(Clone, Copy)]
+enum Source {
+    Register(Size),
+    Storage(Size),
+    SignedRegister(Size),
+    SignedStorage(Size),
+    Signed,
+    Unsigned,
+}
+
+/// What is done with it and register R1.
+#[derive(Clone, Copy)]
+enum Action {
+    Load,
+    LoadAndTest,
+    Multiply,
+    Signed(Arithmetic),
+    Logical(Arithmetic),
+}
+
+/// The instructions that combine R1, of the given size, with one more operand.
+fn binary(mnemonic: &str) -> Option<(Action, Size, Source)> {
+    use Action::{Load, LoadAndTest, Logical, Multiply, Signed};
+    use Source::{Register, SignedRegister, SignedStorage, Storage, Unsigned};
+    // A mnemonic is the name of the action and a suffix for the operands.
+    let suffixed = |stem: &str, logical: bool| {
+        Some(match mnemonic.strip_prefix(stem)? {
+            "R" => (Word, Register(Word)),
+            "" | "Y" => (Word, Storage(Word)),
+            "GR" => (Double, Register(Double)),
+            "G" => (Double, Storage(Double)),
+            "GFR" if logical => (Double, Register(Word)),
+            "GF" if logical => (Double, Storage(Word)),
+            "FI" if logical => (Word, Unsigned),
+            "GFI" if logical => (Double, Unsigned),
+            _ if logical => return None,
+            "GFR" => (Double, SignedRegister(Word)),
+            "GF" => (Double, SignedStorage(Word)),
+            "H" | "HY" => (Word, SignedStorage(Half)),
+            "HI" | "FI" => (Word, Source::Signed),
+            "GHI" | "GFI" => (Double, Source::Signed),
+            _ => return None,
+        })
+    };
+    let stems = [
+        ("L", Load),
+        ("LT", LoadAndTest),
+        ("MS", Multiply),
+        ("A", Signed(Add)),
+        ("S", Signed(Subtract)),
+        ("C", Signed(Compare)),
+        ("AL", Logical(Add)),
+        ("SL", Logical(Subtract)),
+        ("CL", Logical(Compare)),
+        ("N", Logical(And)),
+        ("O", Logical(Or)),
+        ("X", Logical(Xor)),
+    ];
+    Some(match mnemonic {
+        "MH" | "MHY" => (Multiply, Word, SignedStorage(Half)),
+        "MHI" => (Multiply, Word, Source::Signed),
+        "MGHI" => (Multiply, Double, Source::Signed),
+        "LGH" => (Load, Double, SignedStorage(Half)),
+        "LLC" => (Load, Word, Storage(Byte)),
+        "LLH" => (Load, Word, Storage(Half)),
+        "LLGC" => (Load, Double, Storage(Byte)),
+        "LLGH" => (Load, Double, Storage(Half)),
+        "LLGF" => (Load, Double, Storage(Word)),
+        "LLGFR" => (Load, Double, Register(Word)),
+        "IILF" => (Load, Word, Unsigned),
+        "NILF" => (Logical(And), Word, Unsigned),
+        "OILF" => (Logical(Or), Word, Unsigned),
+        "XILF" => (Logical(Xor), Word, Unsigned),
+        _ => stems.into_iter().find_map(|(stem, action)| {
+            let (size, source) = suffixed(stem, matches!(action, Logical(_)))?;
+            Some((action, size, source))
+        })?,
+    })
+}
+
+/// Cuts a field into the largest pieces, from the left: their sizes and offsets.
+fn pieces(length: usize) -> impl Iterator<Item = (Size, usize)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let size = [Double, Word, Half, Byte]
+            .into_iter()
+            .find(|&size| done + size as usize <= length)?;
+        done += size as usize;
+        Some((size, done - size as usize))
+    })
+}
+
+fn float(register: u8) -> Place {
+    CPU.at(offset_of!(Cpu, float) + size_of::<u64>() * usize::from(register))
+}
+
+impl Block<'_> {
+    /// Translates the instruction in hand, if it has a template.
+    pub fn template(&mut self, mnemonic: &str) -> bool {
+        let op = self.op;
+        let shifts_by_constant = op.bases[0] == NO_REGISTER;
+        // The other floating-point registers depend on a control register.
+        let basic_registers = (op.r1 | op.r2) & 9 == 0;
+        match mnemonic {
+            "LA" | "LAY" => {
+                self.address(RAX);
+                self.set(self.modal_size(), op.r1, RAX);
+            }
+            "LARL" => {
+                self.code.load_constant(RAX, self.cpu.relative(&op));
+                self.set(self.modal_size(), op.r1, RAX);
+            }
+            "IC" | "ICY" => {
+                // A store of one byte would stall the next load of the register.
+                self.open_source();
+                self.fetch(Byte, RCX, RSI, 0);
+                self.get(Word, RAX, op.r1);
+                self.code.compute_immediate(Word, And, RAX, !0xFF);
+                self.code.compute(Word, Or, RAX, RCX);
+                self.set(Word, op.r1, RAX);
+            }
+            "ICM" | "ICMY" if op.r3 == 15 => {
+                self.binary(Action::LoadAndTest, Word, Source::Storage(Word))
+            }
+            "STC" | "STCY" => self.store_register(Byte),
+            "STH" | "STHY" => self.store_register(Half),
+            "ST" | "STY" => self.store_register(Word),
+            "STG" => self.store_register(Double),
+            "LM" | "LMY" => self.load_multiple(Word),
+            "LMG" => self.load_multiple(Double),
+            "STM" | "STMY" => self.store_multiple(Word),
+            "STMG" => self.store_multiple(Double),
+
+            "MVI" | "MVIY" => {
+                self.open_target(1);
+                self.code
+                    .store_immediate(Byte, STORAGE.indexed(RDI, 0), op.second);
+            }
+            "NI" | "NIY" => self.logic_in_storage(And),
+            "OI" | "OIY" => self.logic_in_storage(Or),
+            "XI" | "XIY" => self.logic_in_storage(Xor),
+            "CLI" | "CLIY" => {
+                self.open_source();
+                self.code
+                    .compute_immediate(Byte, Compare, STORAGE.indexed(RSI, 0), op.second);
+                self.conclude(Above, 1);
+            }
+            "TM" | "TMY" => self.test_under_mask(),
+            "MVC" if op.l1() <= SHORT_FIELD => self.move_characters(),
+            "CLC" if op.l1() <= SHORT_FIELD => self.compare_characters(),
+
+            "SLL" if shifts_by_constant => self.shift(Word, Shift::Left, op.r1),
+            "SRL" if shifts_by_constant => self.shift(Word, Shift::Right, op.r1),
+            "SRA" if shifts_by_constant => self.shift(Word, Shift::RightSigned, op.r1),
+            "SLLG" if shifts_by_constant => self.shift(Double, Shift::Left, op.r3),
+            "SRLG" if shifts_by_constant => self.shift(Double, Shift::Right, op.r3),
+            "SRAG" if shifts_by_constant => self.shift(Double, Shift::RightSigned, op.r3),
+
+            "LDR" if basic_registers => {
+                self.code.load(Double, RAX, float(op.r2));
+                self.code.store(Double, float(op.r1), RAX);
+            }
+            "LD" if basic_registers => {
+                self.open_source();
+                self.fetch(Double, RAX, RSI, 0);
+                self.code.store(Double, float(op.r1), RAX);
+            }
+            "STD" if basic_registers => {
+                self.open_target(8);
+                self.code.load(Double, RAX, float(op.r1));
+                self.store(Double, 0);
+            }
+
+            "EX" => return self.execute(),
+            _ => match binary(mnemonic) {
+                Some((action, size, source)) => self.binary(action, size, source),
+                None => return self.branch_template(mnemonic),
+            },
+        }
+        true
+    }
+
+    /// Puts the second operand in RCX.
+    fn source(&mut self, source: Source) {
+        match source {
+            Source::Register(size) | Source::SignedRegister(size) => {
+                self.get(size, RCX, self.op.r2)
+            }
+            Source::Storage(size) | Source::SignedStorage(size) => {
+                self.open_source();
+                self.fetch(size, RCX, RSI, 0);
+            }
+            Source::Signed => self.code.load_constant(RCX, self.op.signed()),
+            Source::Unsigned => self.code.load_constant(RCX, self.op.unsigned()),
+        }
+        if let Source::SignedRegister(size) | Source::SignedStorage(size) = source {
+            self.code.extend_sign(size, RCX);
+        }
+    }
+
+    fn binary(&mut self, action: Action, size: Size, source: Source) {
+        let register = self.op.r1;
+        self.source(source);
+        match action {
+            Action::Load => self.set(size, register, RCX),
+            Action::LoadAndTest => self.set_and_test(size, RCX),
+            Action::Multiply => {
+                self.get(size, RAX, register);
+                self.code.multiply(size, RAX, RCX);
+                self.set(size, register, RAX);
+            }
+            Action::Signed(how) | Action::Logical(how) => {
+                self.get(size, RAX, register);
+                self.code.compute(size, how, RAX, RCX);
+                match action {
+                    Action::Signed(Compare) => return self.conclude(Greater, 1),
+                    Action::Logical(Compare) => return self.conclude(Above, 1),
+                    Action::Logical(Add) => self.conclude(Carry, 2),
+                    Action::Logical(Subtract) => self.conclude(NoCarry, 2),
+                    Action::Logical(_) => self.code.set_if(Unequal, Self::condition_code()),
+                    _ => {
+                        self.handler_if(Overflow);
+                        self.conclude(Greater, 1);
+                    }
+                }
+                self.set(size, register, RAX);
+            }
+        }
+    }
+
+    fn set_and_test(&mut self, size: Size, value: Place) {
+        self.set(size, self.op.r1, value);
+        self.code.compute_immediate(size, Compare, value, 0);
+        self.conclude(Greater, 1);
+    }
+
+    fn shift(&mut self, size: Size, how: Shift, from: u8) {
+        let signed = matches!(how, Shift::RightSigned);
+        self.get(size, RAX, from);
+        if signed {
+            self.code.extend_sign(size, RAX);
+        }
+        self.code
+            .shift(Double, how, RAX, self.op.displacement as u8 % 64);
+        if signed {
+            self.set_and_test(size, RAX);
+        } else {
+            self.set(size, self.op.r1, RAX);
+        }
+    }
+
+    fn store_register(&mut self, size: Size) {
+        self.open_target(size as usize);
+        self.get(size, RAX, self.op.r1);
+        self.store(size, 0);
+    }
+
+    /// The halves of registers R1 to R3, in the order in which storage has them.
+    fn halves(&self, size: Size) -> Vec<Place> {
+        let sides: &[u8] = if size == Double { &[HIGH, 0] } else { &[0] };
+        let registers = (0..self.op.register_count() as u8).map(|n| (self.op.r1 + n) % 16);
+        registers
+            .flat_map(|register| sides.iter().map(move |side| Self::half(register | side)))
+            .collect()
+    }
+
+    fn load_multiple(&mut self, size: Size) {
+        self.open_source();
+        for (n, half) in self.halves(size).into_iter().enumerate() {
+            self.fetch(Word, RAX, RSI, 4 * n);
+            self.code.store(Word, half, RAX);
+        }
+    }
+
+    fn store_multiple(&mut self, size: Size) {
+        let halves = self.halves(size);
+        self.open_target(4 * halves.len());
+        for (n, half) in halves.into_iter().enumerate() {
+            self.code.load(Word, RAX, half);
+            self.store(Word, 4 * n);
+        }
+    }
+
+    fn logic_in_storage(&mut self, how: Arithmetic) {
+        self.open_target(1);
+        self.code
+            .compute_immediate(Byte, how, STORAGE.indexed(RDI, 0), self.op.second);
+        self.code.set_if(Unequal, Self::condition_code());
+    }
+
+    fn test_under_mask(&mut self) {
+        self.open_source();
+        self.fetch(Byte, RAX, RSI, 0);
+        self.code.compute_immediate(Byte, And, RAX, self.op.second);
+        self.code.set_if(Unequal, RDX);
+        if self.op.r2 != 0 {
+            self.code
+                .compute_immediate(Byte, Compare, RAX, self.op.second);
+            self.code.set_if(Equal, RCX);
+            (0..2).for_each(|_| self.code.compute(Byte, Add, RDX, RCX));
+        }
+        self.code.store(Byte, Self::condition_code(), RDX);
+    }
+
+    fn move_characters(&mut self) {
+        let op = self.op;
+        self.second_address(RSI);
+        self.fetchable();
+        self.open_target(op.l1());
+        if op.bases[0] == op.bases[1] && op.displacement == op.second + 1 {
+            // The usual way to fill a field, unless the two addresses wrap apart.
+            self.code.load_address(RAX, RSI.at(1));
+            self.code.compute(Double, Compare, RAX, RDI);
+            self.handler_if(Unequal);
+            self.fetch(Byte, RCX, RSI, 0);
+            self.code.load_constant(RAX, u64::from_ne_bytes([1; 8]));
+            self.code.multiply(Double, RAX, RCX);
+            pieces(op.l1())
+                .for_each(|(size, at)| self.code.store(size, STORAGE.indexed(RDI, at), RAX));
+            return;
+        }
+        self.code.load(Double, RAX, RDI);
+        self.code.compute(Double, Subtract, RAX, RSI);
+        self.code
+            .compute_immediate(Double, Compare, RAX, op.l1() as i32);
+        self.handler_if(Carry);
+        for (size, at) in pieces(op.l1()) {
+            self.code.load(size, RAX, STORAGE.indexed(RSI, at));
+            self.code.store(size, STORAGE.indexed(RDI, at), RAX);
+        }
+    }
+
+    fn compare_characters(&mut self) {
+        self.open_source();
+        self.code.load(Double, RDI, RSI);
+        self.second_address(RSI);
+        self.fetchable();
+        let mut decided = Vec::new();
+        for (size, at) in pieces(self.op.l1()) {
+            if at != 0 {
+                decided.push(self.code.jump_if(Unequal));
+            }
+            self.fetch(size, RAX, RDI, at);
+            self.fetch(size, RCX, RSI, at);
+            self.code.compute(Double, Compare, RAX, RCX);
+        }
+        decided.into_iter().for_each(|jump| self.code.land(jump));
+        self.conclude(Above, 1);
+    }
+}
