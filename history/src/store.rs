@@ -1,0 +1,167 @@
+//! Opening a store, and its transactions.
+//!
+//! Durability rests on three things:
+//! 1. Everything is in one file, so one SQLite transaction covers libraries and history together.
+//! 2. The write-ahead log is synced at each commit (`synchronous=FULL`): what was reported stays.
+//! 3. A [`Transaction`] that is dropped, by an error or by a panic, is rolled back.
+
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use rusqlite::backup::{Backup, StepResult};
+use rusqlite::{Connection, OpenFlags};
+
+use crate::{Error, Result, schema};
+
+/// Enough for every statement of this crate.
+const CACHED_STATEMENTS: usize = 96;
+
+/// An open store. Threads may share it: their statements take turns, in the same transaction.
+pub struct Store {
+    connection: Mutex<Connection>,
+}
+
+/// What a transaction is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// It sees one state throughout, and blocks no one.
+    Read,
+    /// It is the only writer.
+    Write,
+}
+
+/// A transaction, or a part of one that can be rolled back on its own.
+#[must_use = "a transaction is rolled back when it is dropped"]
+pub struct Transaction<'a> {
+    store: &'a Store,
+    nested: bool,
+    open: bool,
+}
+
+impl Store {
+    /// Creates a store in a file that does not exist yet.
+    pub fn create(path: &Path) -> Result<Self> {
+        let mut connection = Connection::open(path)?;
+        connection.execute_batch("PRAGMA page_size = 16384; PRAGMA journal_mode = WAL")?;
+        schema::create(&mut connection)?;
+        Self::new(connection)
+    }
+
+    /// Creates a store that lasts as long as the value does. It spills to a temporary file.
+    pub fn temporary() -> Result<Self> {
+        let mut connection = Connection::open("")?;
+        schema::create(&mut connection)?;
+        Self::new(connection)
+    }
+
+    /// Opens a store, and migrates it if it is in an older format. A writer waits up to `patience`
+    /// for another.
+    pub fn open(path: &Path, patience: Duration) -> Result<Self> {
+        let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let mut connection = Connection::open_with_flags(path, flags)?;
+        connection.busy_timeout(patience)?;
+        schema::upgrade(&mut connection)?;
+        Self::new(connection)
+    }
+
+    fn new(connection: Connection) -> Result<Self> {
+        connection.execute_batch("PRAGMA synchronous = FULL; PRAGMA cache_size = -32768")?;
+        connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
+        Ok(Self {
+            connection: Mutex::new(connection),
+        })
+    }
+
+    pub(crate) fn connection(&self) -> MutexGuard<'_, Connection> {
+        self.connection
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether a transaction is open.
+    pub fn in_transaction(&self) -> bool {
+        !self.connection().is_autocommit()
+    }
+
+    /// Begins a transaction; inside another, a part of that one.
+    pub fn begin(&self, access: Access) -> Result<Transaction<'_>> {
+        let nested = self.in_transaction();
+        let statement = match (nested, access) {
+            (true, _) => "SAVEPOINT part",
+            (false, Access::Read) => "BEGIN",
+            (false, Access::Write) => "BEGIN IMMEDIATE",
+        };
+        self.execute(statement, [])?;
+        Ok(Transaction {
+            store: self,
+            nested,
+            open: true,
+        })
+    }
+
+    /// Copies the store, as it is at one moment, into a file that is empty or does not exist.
+    pub fn copy_to(&self, path: &Path) -> Result<()> {
+        copy(&self.connection(), &mut Connection::open(path)?)
+    }
+
+    /// Replaces all that this store holds by what `other` holds, in one transaction.
+    pub fn replace_by(&self, other: &Self) -> Result<()> {
+        copy(&other.connection(), &mut self.connection())
+    }
+
+    /// Reads the whole file, and checks its structure.
+    pub fn check_structure(&self) -> Result<()> {
+        match self.first("PRAGMA integrity_check(1)", [], |row| {
+            row.get::<_, String>(0)
+        })? {
+            Some(verdict) if verdict != "ok" => Err(Error::Damaged(verdict.replace('\n', " "))),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn copy(from: &Connection, to: &mut Connection) -> Result<()> {
+    // All pages in one step, so that no writer comes between them.
+    match Backup::new(from, to)?.step(-1)? {
+        StepResult::Done => Ok(()),
+        _ => Err(Error::Locked),
+    }
+}
+
+impl Transaction<'_> {
+    /// Keeps what was written. For the outermost transaction, it is on disk when this returns.
+    pub fn commit(mut self) -> Result<()> {
+        self.store.execute(
+            if self.nested {
+                "RELEASE part"
+            } else {
+                "COMMIT"
+            },
+            [],
+        )?;
+        self.open = false;
+        Ok(())
+    }
+}
+
+impl Drop for Transaction<'_> {
+    fn drop(&mut self) {
+        if !self.open {
+            return;
+        }
+        let connection = self.store.connection();
+        let undone = self.nested
+            && connection
+                .execute_batch("ROLLBACK TO part; RELEASE part")
+                .is_ok();
+        if !undone {
+            // This fails only where SQLite has rolled back already, as it does after an I/O error.
+            let _ = connection.execute_batch("ROLLBACK");
+        }
+        if self.nested && !undone {
+            // The caller believes that it is still in a transaction. Its writes must fail.
+            let _ = connection.execute_batch("PRAGMA query_only = ON");
+        }
+    }
+}

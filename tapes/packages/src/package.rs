@@ -1,0 +1,503 @@
+//! Makes a change of a package's files.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use mshp_model::{
+    Check, ComponentId, Comprised, Digest, Entry, Kind, MemberName, Program, Recipe, Residence,
+    Rule,
+};
+use mshp_records::phase::Phase;
+use mshp_records::{Cards, CodePage, text};
+
+use crate::manifest::{self, BookName, CheckTable, ProductManifest, PtfManifest, SourceName};
+use crate::tree::normalized;
+use crate::{Change, Error, Limits, Result, Shipment, Spool, Tree};
+
+const MEMBERS: &str = "members/";
+const CHECKS: &str = "checks/";
+
+/// Reads packages.
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    /// The code page that text is put into.
+    pub code_page: CodePage,
+    /// How much a package may hold.
+    pub limits: Limits,
+    /// Where contents wait.
+    pub spool: Spool,
+    /// Whether expected print is about to be recorded, so that its files need not exist.
+    pub recording: bool,
+}
+
+/// A package that was read and found sound.
+#[derive(Debug)]
+pub struct Package {
+    /// What it means.
+    pub change: Change,
+    /// For each check, the path of its expected print.
+    pub print_files: Vec<Option<String>>,
+    /// The files that are no part of it.
+    pub strays: Vec<String>,
+    tree: Tree,
+}
+
+impl Package {
+    /// Writes the package as a `.tar.gz`. The same package always gives the same bytes.
+    pub fn pack(&self, to: impl Write) -> io::Result<()> {
+        self.tree.write_archive(to)
+    }
+}
+
+fn is_manifest(name: &str) -> bool {
+    [manifest::PRODUCT, manifest::PTF]
+        .iter()
+        .any(|known| name.eq_ignore_ascii_case(known))
+}
+
+/// Whether a folder holds a manifest.
+pub fn is_unpacked_package(folder: &Path) -> bool {
+    let mut items = folder.read_dir().into_iter().flatten().flatten();
+    items.any(|item| is_manifest(&item.file_name().to_string_lossy()))
+}
+
+impl Reader {
+    /// Reads an unpacked package.
+    pub fn folder(&self, folder: &Path) -> Result<Package> {
+        self.package(Tree::from_folder(folder, &self.limits, &self.spool)?)
+    }
+
+    /// Reads an archive: one package, perhaps in a top folder, or several, each in a folder.
+    pub fn archive(&self, origin: &str, archive: impl Read) -> Result<Vec<Package>> {
+        let mut tree = Tree::from_archive(origin, archive, &self.limits, &self.spool)?;
+        let mut folders: Vec<String> = Vec::new();
+        for (path, _) in tree.files() {
+            let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+            if is_manifest(name) {
+                folders.push(folder.to_owned());
+            }
+        }
+        folders.sort();
+        folders.dedup_by(|inner, outer| inner.starts_with(&*outer));
+        if folders.is_empty() {
+            return self.package(tree).map(|package| vec![package]);
+        }
+        let packages = folders
+            .iter()
+            .map(|folder| self.package(tree.take_folder(folder)));
+        let mut packages = packages.collect::<Result<Vec<_>>>()?;
+        packages[0]
+            .strays
+            .extend(tree.files().map(|(path, _)| tree.place(path)));
+        Ok(packages)
+    }
+
+    /// Reads a file of checks alone, written as in a manifest. Its paths start from its own folder.
+    pub fn checks(&self, file: &Path) -> Result<Vec<Check>> {
+        #[derive(serde::Deserialize)]
+        struct Checks {
+            check: Vec<CheckTable>,
+        }
+        let read =
+            |path: &Path| std::fs::read(path).map_err(|error| Error::new(path.display(), error));
+        let (place, bytes) = (file.display().to_string(), read(file)?);
+        let tables = match manifest::parse_toml::<toml::Table>(&place, &bytes, self.code_page)?
+            .get("check")
+        {
+            Some(_) => manifest::parse_toml::<Checks>(&place, &bytes, self.code_page)?.check,
+            None => vec![manifest::parse_toml(&place, &bytes, self.code_page)?],
+        };
+        let nowhere: ComponentId = "0000-000-00"
+            .parse()
+            .expect("that has the form of a component");
+        let mut fetch = |path: &str| {
+            let path = file.with_file_name("").join(path);
+            Ok(Some((path.display().to_string(), read(&path)?.into())))
+        };
+        let checks = tables.into_iter().map(|table| {
+            let component = table.component.clone().unwrap_or_else(|| nowhere.clone());
+            self.check(&place, table, component, &mut fetch)
+        });
+        checks.collect()
+    }
+
+    fn package(&self, mut tree: Tree) -> Result<Package> {
+        let (mut change, tables, place) =
+            match (tree.get(manifest::PRODUCT), tree.get(manifest::PTF)) {
+                (Some(_), Some(_)) => {
+                    return Err(Error::new(
+                        tree.origin(),
+                        "it has both product.toml and ptf.toml",
+                    ));
+                }
+                (None, None) => {
+                    return Err(Error::new(
+                        tree.origin(),
+                        "it has no product.toml or ptf.toml",
+                    ));
+                }
+                (Some(file), None) | (None, Some(file)) => {
+                    let is_product = tree.get(manifest::PRODUCT).is_some();
+                    let place = tree.place(if is_product {
+                        manifest::PRODUCT
+                    } else {
+                        manifest::PTF
+                    });
+                    let bytes = file.bytes().map_err(|error| Error::new(&place, error))?;
+                    let read = if is_product {
+                        product(
+                            tree.origin(),
+                            manifest::parse_versioned(&place, &bytes, self.code_page)?,
+                        )
+                    } else {
+                        ptf(
+                            tree.origin(),
+                            manifest::parse_versioned(&place, &bytes, self.code_page)?,
+                        )
+                    };
+                    let (change, tables) = read.map_err(|problem| Error::new(&place, problem))?;
+                    (change, tables, place)
+                }
+            };
+        change.members = self.members(&tree)?;
+        let print_files = tables.iter().map(|table| table.syslst.clone()).collect();
+        let mut named = BTreeSet::new();
+        for table in tables {
+            let component = component_of_check(&change.entry, &table)
+                .map_err(|problem| Error::new(&place, problem))?;
+            let mut fetch = |path: &str| {
+                named.insert(normalized(path));
+                let found = tree.get(path).map(|file| file.bytes()).transpose();
+                Ok(found
+                    .map_err(|error| Error::new(&place, error))?
+                    .map(|bytes| (tree.place(path), bytes)))
+            };
+            change
+                .checks
+                .push(self.check(&place, table, component, &mut fetch)?);
+        }
+        let mut strays = Vec::new();
+        let origin = tree.origin().to_owned();
+        tree.retain(|path| {
+            let belongs =
+                belongs_to_every_package(&normalized(path)) || named.contains(&normalized(path));
+            strays.extend((!belongs).then(|| format!("{origin}/{}", path.escape_debug())));
+            belongs
+        });
+        if let (Some(stray), []) = (strays.first(), change.members.as_slice()) {
+            return Err(Error::new(
+                stray,
+                "the package has no members: they belong in its folder `members`",
+            ));
+        }
+        complete(&mut change).map_err(|problem| Error::new(&place, problem))?;
+        Ok(Package {
+            change,
+            print_files,
+            strays,
+            tree,
+        })
+    }
+
+    fn members(&self, tree: &Tree) -> Result<Vec<Shipment>> {
+        let files = tree.files().filter_map(|(path, contents)| {
+            let (folder, file_name) = path.split_at_checked(MEMBERS.len())?;
+            folder
+                .eq_ignore_ascii_case(MEMBERS)
+                .then_some((tree.place(path), file_name, contents))
+        });
+        let members = files.map(|(origin, file_name, contents)| {
+            let wrong = |problem: &dyn Display| Error::new(&origin, problem);
+            if file_name.contains('/') {
+                return Err(wrong(&"`members` holds files, not folders"));
+            }
+            let name = MemberName::from_file_name(file_name).map_err(|error| wrong(&error))?;
+            let written = contents.bytes().map_err(|error| wrong(&error))?;
+            let records = self
+                .member_contents(&name, &written)
+                .map_err(|problem| wrong(&problem))?;
+            let digest = Digest::of(&records);
+            let contents = if records == *written {
+                Ok(contents.clone())
+            } else {
+                self.spool.put(records)
+            };
+            let contents = contents.map_err(|error| wrong(&error))?;
+            Ok(Shipment {
+                name,
+                sublibrary: None,
+                origin,
+                digest,
+                contents,
+            })
+        });
+        members.collect()
+    }
+
+    /// What a sublibrary holds for a user's file: 80-byte records, or a phase in its stored form.
+    pub fn member_contents(
+        &self,
+        name: &MemberName,
+        file: &[u8],
+    ) -> std::result::Result<Vec<u8>, String> {
+        if name.is_phase() {
+            let advice =
+                "a phase comes from `mshp link` or `mshp lib get`; object code goes into NAME.OBJ";
+            return Phase::from_bytes(file)
+                .map(|_| file.to_vec())
+                .map_err(|error| format!("{error}: {advice}"));
+        }
+        if file.starts_with(b"\x7FELF") {
+            return Err("it is native code, which a sublibrary never holds".into());
+        }
+        // A line feed becomes a whole card, so a small file can make a large member.
+        let lines = file
+            .iter()
+            .filter(|&&byte| matches!(byte, b'\n' | b'\r'))
+            .count();
+        self.limits.admit_member(lines as u64 * 40)?;
+        Cards::read(file, self.code_page)
+            .map(Cards::into_bytes)
+            .map_err(|error| error.to_string())
+    }
+
+    fn check(
+        &self,
+        place: &str,
+        table: CheckTable,
+        component: ComponentId,
+        fetch: Fetch<'_>,
+    ) -> Result<Check> {
+        let wrong = |problem: &str| {
+            Error::new(
+                place,
+                format!("check `{}` {problem}", table.name.escape_debug()),
+            )
+        };
+        let missing = |path: &str| {
+            wrong(&format!(
+                "names `{}`, which is not in the package",
+                path.escape_debug()
+            ))
+        };
+        if table.name.trim().is_empty() || table.name.contains(char::is_control) {
+            return Err(wrong("needs a name that can be printed"));
+        }
+        let mut cards = |path: &str| {
+            let (place, bytes) = fetch(path)?.ok_or_else(|| missing(path))?;
+            Cards::read(&bytes, self.code_page)
+                .map(Cards::into_bytes)
+                .map_err(|error| Error::new(place, error))
+        };
+        let program = match (&table.phase, &table.job) {
+            (Some(phase), None) => Program::Phase(phase.0.name().to_owned()),
+            (None, Some(job)) => Program::Job(cards(job)?),
+            _ => return Err(wrong("needs either `phase` or `job`")),
+        };
+        let sysipt = table
+            .sysipt
+            .as_deref()
+            .map(cards)
+            .transpose()?
+            .unwrap_or_default();
+        let syslst = match table.syslst.as_deref().filter(|_| !self.recording) {
+            Some(path) => {
+                let (place, bytes) = fetch(path)?.ok_or_else(|| missing(path))?;
+                Some(
+                    text::decode(&bytes, self.code_page)
+                        .map_err(|error| Error::new(place, error))?
+                        .into_owned(),
+                )
+            }
+            None => None,
+        };
+        Ok(Check {
+            component,
+            name: table.name.to_lowercase(),
+            program,
+            sysipt,
+            syslst: syslst.as_deref().map(mshp_model::comparable_print),
+            rc: table.rc,
+            upsi: table.upsi.map_or(0, |upsi| upsi.0),
+            date: table.date.map(|day| day.0),
+            proves_fix: table.proves_fix,
+        })
+    }
+}
+
+/// Gets a file that a check names, with what messages call it.
+type Fetch<'a> = &'a mut dyn FnMut(&str) -> Result<Option<(String, Arc<Vec<u8>>)>>;
+type Described = std::result::Result<(Change, Vec<CheckTable>), String>;
+
+fn belongs_to_every_package(path: &str) -> bool {
+    let is_document = ["readme", "licen", "notice", "cover"]
+        .iter()
+        .any(|start| path.starts_with(start));
+    is_manifest(path) || is_document || path.starts_with(MEMBERS) || path.starts_with(CHECKS)
+}
+
+fn rules(
+    component: &ComponentId,
+    assemble: Vec<SourceName>,
+    options: &str,
+    link: Vec<BookName>,
+) -> Vec<Rule> {
+    let assemble = assemble.into_iter().map(|name| {
+        (
+            name.0,
+            Recipe::Assemble {
+                options: options.to_owned(),
+            },
+        )
+    });
+    let all = assemble.chain(link.into_iter().map(|name| (name.0, Recipe::Link)));
+    all.map(|(subject, recipe)| Rule {
+        component: component.clone(),
+        subject,
+        recipe,
+    })
+    .collect()
+}
+
+fn product(origin: &str, manifest: ProductManifest) -> Described {
+    let mut change = Change::new(origin, Entry::new(Kind::Product, manifest.product.0));
+    let entry = &mut change.entry;
+    entry.comment = manifest.comment;
+    entry.date = manifest.date.map(|day| day.0);
+    entry.requires = manifest.requires;
+    entry.supersedes = manifest.supersedes.into_iter().map(|id| id.0).collect();
+    entry.residence = Some(Residence {
+        production: manifest.sublibrary,
+        generation: Vec::new(),
+    });
+    for table in manifest.component {
+        let level = table.id.level().unwrap_or(&entry.id.as_str()[3..]);
+        let id = table
+            .id
+            .at_level(level)
+            .map_err(|error| error.to_string())?;
+        if entry.comprises.iter().any(|part| part.id == id) {
+            return Err(format!("component {id} is there twice"));
+        }
+        change
+            .rules
+            .extend(rules(&id, table.assemble, &table.parm, table.link));
+        entry.comprises.push(Comprised {
+            id,
+            members: table.members,
+        });
+    }
+    match entry
+        .comprises
+        .iter()
+        .filter(|part| part.members.is_empty())
+        .count()
+    {
+        _ if entry.comprises.is_empty() => Err("a product needs a [[component]]".into()),
+        0 | 1 => Ok((change, manifest.check)),
+        _ => Err("with several components, each needs the key `members`".into()),
+    }
+}
+
+fn ptf(origin: &str, manifest: PtfManifest) -> Described {
+    let mut change = Change::new(origin, Entry::new(Kind::Ptf, manifest.ptf.0));
+    change.rules = rules(
+        &manifest.component,
+        manifest.assemble,
+        &manifest.parm,
+        manifest.link,
+    );
+    change.deletes = manifest.deletes;
+    let entry = &mut change.entry;
+    entry.component = Some(manifest.component);
+    entry.comment = manifest.comment;
+    entry.date = manifest.date.map(|day| day.0);
+    entry.requires = manifest.requires;
+    entry.resolves = manifest.resolves.into_iter().map(|id| id.0).collect();
+    entry.supersedes = manifest.supersedes.into_iter().map(|id| id.0).collect();
+    for table in manifest.hold {
+        if table.ptf.as_ref().is_some_and(|ptf| ptf.0 != entry.id) {
+            return Err("a hold on another PTF belongs in a hold file".into());
+        }
+        entry.holds.push(table.into_hold()?);
+    }
+    let names_itself =
+        |set: &mshp_model::RequisiteSet| set.pre.iter().chain(&set.not).any(|r| r.id == entry.id);
+    if entry.supersedes.contains(&entry.id) || entry.requires.iter().any(names_itself) {
+        return Err(format!(
+            "{} cannot require, exclude or supersede itself",
+            entry.id
+        ));
+    }
+    Ok((change, manifest.check))
+}
+
+fn component_of_check(
+    entry: &Entry,
+    table: &CheckTable,
+) -> std::result::Result<ComponentId, String> {
+    let mut own = entry
+        .comprises
+        .iter()
+        .map(|part| &part.id)
+        .chain(&entry.component);
+    let found = match &table.component {
+        Some(named) => own.find(|id| id.matches(named)),
+        None => table
+            .phase
+            .as_ref()
+            .and_then(|phase| entry.component_of(&phase.0))
+            .or(own.next()),
+    };
+    found.cloned().ok_or_else(|| {
+        format!(
+            "check `{}` is for a component that {} is not about",
+            table.name, entry.id
+        )
+    })
+}
+
+/// Checks the manifest against the members, and fills in what follows from them.
+fn complete(change: &mut Change) -> std::result::Result<(), String> {
+    let shipped: BTreeSet<_> = change.members.iter().map(|member| &member.name).collect();
+    let mut checks = BTreeSet::new();
+    if let Some(twice) = change
+        .checks
+        .iter()
+        .find(|check| !checks.insert((&check.component, &check.name)))
+    {
+        return Err(format!("there are two checks called `{}`", twice.name));
+    }
+    if let Some(both) = change.deletes.iter().find(|name| shipped.contains(name)) {
+        return Err(format!("{both} is both among the members and deleted"));
+    }
+    let assembled = change
+        .rules
+        .iter()
+        .filter(|rule| matches!(rule.recipe, Recipe::Assemble { .. }));
+    let mut modules =
+        assembled.filter_map(|rule| MemberName::new(rule.subject.name(), MemberName::MODULE).ok());
+    if let Some(module) = modules.find(|module| shipped.contains(module)) {
+        return Err(format!(
+            "{module} is among the members, and assembling {}.A would replace it",
+            module.name()
+        ));
+    }
+    if change.entry.kind == Kind::Ptf {
+        change.entry.affects = shipped
+            .into_iter()
+            .chain(&change.deletes)
+            .cloned()
+            .collect();
+    } else if change.entry.comprises.len() > 1
+        && let Some(lost) = shipped
+            .iter()
+            .find(|name| change.entry.component_of(name).is_none())
+    {
+        return Err(format!("{lost} is among the `members` of no component"));
+    }
+    Ok(())
+}
