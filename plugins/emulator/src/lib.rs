@@ -1,11 +1,17 @@
 //! Channels, devices and a VSE supervisor around the CPU.
 
 mod bare;
+mod cancel;
+mod channel;
+mod devices;
+mod iocs;
+mod os;
+mod supervisor;
 
+use mshp_plugin_api::Result;
 use mshp_plugin_api::emulator::{
     Emulator, EmulatorHost, ImageOutcome, ImageRequest, RunOutcome, RunRequest,
 };
-use mshp_plugin_api::{Error, Result};
 
 /// The standard emulator.
 pub struct Machine;
@@ -14,8 +20,13 @@ pub struct Machine;
 mshp_plugin_api::export_plugin!(emulator = Machine);
 
 impl Emulator for Machine {
-    fn run(&self, _: &RunRequest, _: &[u8], _: &mut dyn EmulatorHost) -> Result<RunOutcome> {
-        Err(Error::new("it has no supervisor"))
+    fn run(
+        &self,
+        request: &RunRequest,
+        phase: &[u8],
+        host: &mut dyn EmulatorHost,
+    ) -> Result<RunOutcome> {
+        supervisor::run(request, phase, host)
     }
 
     fn run_image(

@@ -1,0 +1,335 @@
+//! The devices, as a channel sees them. Their media are the host's.
+
+mod disk;
+pub(crate) mod printer;
+pub(crate) mod tape;
+
+use std::mem;
+
+use mshp_plugin_api::Bytes;
+use mshp_plugin_api::emulator::{Device, EmulatorHost};
+use mshp_records::CARD;
+use mshp_records::ebcdic::{BLANK, literal};
+
+pub(crate) use disk::Disk;
+use printer::Printer;
+use tape::Drive;
+
+use crate::cancel::{Code, Served};
+
+/// Bits of the unit status.
+pub(crate) mod status {
+    pub const MODIFIER: u8 = 0x40;
+    /// Channel end and device end.
+    pub const END: u8 = 0x0C;
+    pub const CHECK: u8 = 0x02;
+    pub const EXCEPTION: u8 = 0x01;
+}
+
+/// Bits of the first two sense bytes.
+pub(crate) mod sense {
+    pub const COMMAND_REJECT: u16 = 0x8000;
+    pub const DATA_CHECK: u16 = 0x0800;
+    /// Of a tape.
+    pub const LOAD_POINT: u16 = 0x0008;
+    /// Of a disk.
+    pub const NO_RECORD_FOUND: u16 = 0x0008;
+}
+
+/// Commands that mean the same to every device.
+pub(crate) const WRITE: u8 = 0x01;
+pub(crate) const READ: u8 = 0x02;
+pub(crate) const NO_OPERATION: u8 = 0x03;
+const SENSE: u8 = 0x04;
+
+const DEFAULT_OUTPUT_BUDGET: u64 = 64 << 20;
+/// What a record counts for beyond its bytes, so that empty ones use up the budget too.
+const RECORD_OVERHEAD: usize = 8;
+/// How many instructions a command to a device is worth.
+const WORK_PER_COMMAND: u64 = 200;
+
+/// The host, with a count of what is asked of it.
+pub(crate) struct Io<'a> {
+    pub host: &'a mut dyn EmulatorHost,
+    /// Whether to report each command.
+    pub trace: bool,
+    /// The work of the devices, in the units of the budget.
+    pub work: u64,
+    output_budget: u64,
+    written: u64,
+}
+
+impl<'a> Io<'a> {
+    /// A budget of 0 is the default.
+    pub fn new(host: &'a mut dyn EmulatorHost, output_budget: u64) -> Self {
+        let output_budget = if output_budget == 0 {
+            DEFAULT_OUTPUT_BUDGET
+        } else {
+            output_budget
+        };
+        Self {
+            host,
+            trace: false,
+            work: 0,
+            output_budget,
+            written: 0,
+        }
+    }
+
+    /// Charges a record to the output budget.
+    pub fn spend(&mut self, bytes: usize) -> Served {
+        self.written += (bytes + RECORD_OVERHEAD) as u64;
+        if self.written <= self.output_budget {
+            return Ok(());
+        }
+        let budget = self.output_budget;
+        Err(Code::Operator.because(format!(
+            "the output budget of {budget} bytes is spent; the program may be in an endless loop"
+        )))
+    }
+
+    /// Tells the user something about the program.
+    pub fn report(&mut self, line: &str) -> Served {
+        self.spend(line.len())?;
+        Ok(self.host.report(line)?)
+    }
+}
+
+/// How a device answers a command.
+pub(crate) struct Reply {
+    pub status: u8,
+    /// What it read.
+    pub data: Vec<u8>,
+    sense: u16,
+}
+
+impl Reply {
+    fn done() -> Self {
+        Self::read(Vec::new())
+    }
+
+    fn read(data: Vec<u8>) -> Self {
+        Self {
+            status: status::END,
+            data,
+            sense: 0,
+        }
+    }
+
+    fn check(sense: u16) -> Self {
+        Self {
+            sense,
+            ..Self::done().with(status::CHECK, true)
+        }
+    }
+
+    fn with(mut self, status: u8, on: bool) -> Self {
+        self.status |= if on { status } else { 0 };
+        self
+    }
+
+    /// Whether it met the end of a file, or the bottom of a page.
+    pub fn is_exception(&self) -> bool {
+        self.status & status::EXCEPTION != 0
+    }
+}
+
+enum Kind {
+    Ignored,
+    /// With the number of reads in a row that found no card.
+    Reader(u8),
+    Punch,
+    Printer(Printer),
+    /// With the line that is being written.
+    Console(Vec<u8>),
+    Tape(Drive),
+    Disk(Disk),
+}
+
+/// A device, which the host knows by the name of a logical unit.
+pub(crate) struct Unit {
+    name: String,
+    kind: Kind,
+    sense: u16,
+}
+
+impl Unit {
+    pub fn new(device: Device, name: &str) -> Self {
+        let kind = match device {
+            Device::Unassigned | Device::Ignored => Kind::Ignored,
+            Device::Reader => Kind::Reader(0),
+            Device::Punch => Kind::Punch,
+            Device::Printer => Kind::Printer(Printer::default()),
+            Device::Console => Kind::Console(Vec::new()),
+            Device::Tape => Kind::Tape(Drive::default()),
+            Device::Disk => Kind::Disk(Disk::new("SYSWK1", [].into_iter())),
+        };
+        Self {
+            name: name.into(),
+            kind,
+            sense: 0,
+        }
+    }
+
+    pub fn with_disk(disk: Disk, name: &str) -> Self {
+        Self {
+            kind: Kind::Disk(disk),
+            ..Self::new(Device::Ignored, name)
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn device(&self) -> Device {
+        match self.kind {
+            Kind::Ignored => Device::Ignored,
+            Kind::Reader(_) => Device::Reader,
+            Kind::Punch => Device::Punch,
+            Kind::Printer(_) => Device::Printer,
+            Kind::Console(_) => Device::Console,
+            Kind::Tape(_) => Device::Tape,
+            Kind::Disk(_) => Device::Disk,
+        }
+    }
+
+    pub fn is_printer(&self) -> bool {
+        self.device() == Device::Printer
+    }
+
+    pub fn printer(&mut self) -> Option<&mut Printer> {
+        match &mut self.kind {
+            Kind::Printer(printer) => Some(printer),
+            _ => None,
+        }
+    }
+
+    /// How many blocks a tape has moved on since the last tape mark.
+    pub fn blocks(&self) -> u32 {
+        match &self.kind {
+            Kind::Tape(drive) => drive.blocks,
+            _ => 0,
+        }
+    }
+
+    /// What the last command left to be sensed.
+    pub fn sense(&self) -> u16 {
+        self.sense
+    }
+
+    /// The unit check of the last command, in words.
+    pub fn trouble(&self) -> &'static str {
+        match (self.sense, &self.kind) {
+            (sense::DATA_CHECK, _) => "it ran past the end of what is recorded",
+            (sense::LOAD_POINT, Kind::Tape(_)) => "the tape is at its start",
+            (sense::NO_RECORD_FOUND, _) => "no record was found",
+            (_, Kind::Disk(_)) => {
+                "the command is rejected: with EXCP, only a disk's labels can be read"
+            }
+            _ => "the command is rejected",
+        }
+    }
+
+    /// The most bytes that a write or control command takes from storage.
+    pub fn accepts(&self, command: u8) -> usize {
+        match (&self.kind, command & 3) {
+            (Kind::Disk(_), _) => disk::argument_length(command),
+            (Kind::Punch, WRITE) => CARD,
+            (Kind::Printer(_) | Kind::Console(_), WRITE) => printer::LONGEST_LINE,
+            (Kind::Tape(_) | Kind::Ignored, WRITE) => tape::LONGEST_BLOCK,
+            _ => 0,
+        }
+    }
+
+    /// Runs one command.
+    pub fn execute(&mut self, command: u8, data: &[u8], io: &mut Io) -> Served<Reply> {
+        let (name, sensed) = (self.name.as_str(), mem::take(&mut self.sense));
+        let reply = match (&mut self.kind, command & 3) {
+            _ if command == NO_OPERATION => Reply::done(),
+            (kind, _) if command == SENSE => {
+                let mut bytes = sensed.to_be_bytes().to_vec();
+                bytes.resize(
+                    if matches!(kind, Kind::Tape(_) | Kind::Disk(_)) {
+                        24
+                    } else {
+                        1
+                    },
+                    0,
+                );
+                Reply::read(bytes)
+            }
+            (Kind::Ignored, _) => Reply::done().with(status::EXCEPTION, command & 1 == 0),
+            (Kind::Printer(printer), _) => printer.execute(name, command, data, io)?,
+            (Kind::Tape(drive), _) => drive.execute(name, command, data, io)?,
+            (Kind::Disk(disk), _) => disk.execute(command, data),
+            (Kind::Reader(misses), READ) => read_card(name, misses, io)?,
+            (Kind::Punch, WRITE) => {
+                let mut card = data.to_vec();
+                card.resize(CARD, BLANK);
+                io.spend(CARD)?;
+                io.host.punch(name, Bytes::new(&card))?;
+                Reply::done()
+            }
+            (Kind::Console(line), WRITE | READ) => converse(line, command, data, io)?,
+            // Choosing a stacker, or sounding the alarm.
+            (_, NO_OPERATION) => Reply::done(),
+            _ => Reply::check(sense::COMMAND_REJECT),
+        };
+        self.sense = reply.sense;
+        let (length, status) = (data.len() + reply.data.len(), reply.status);
+        io.work += WORK_PER_COMMAND + length as u64 / 4;
+        if io.trace {
+            io.report(&format!(
+                "I/O {name} command {command:02X}, {length} bytes, status {status:02X}"
+            ))?;
+        }
+        Ok(reply)
+    }
+
+    /// Writes what a console still holds.
+    pub fn finish(&mut self, io: &mut Io) -> mshp_plugin_api::Result<()> {
+        match &mut self.kind {
+            Kind::Console(line) if !line.is_empty() => io.host.write_console(Bytes::new(line)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A delimiter comes with a unit exception. The input ends with one `/*` and one `/&`.
+fn read_card(name: &str, misses: &mut u8, io: &mut Io) -> Served<Reply> {
+    const DELIMITERS: [[u8; 2]; 2] = [literal(b"/*"), literal(b"/&")];
+    let mut card = if let Some(card) = io.host.read_card(name)? {
+        *misses = 0;
+        card.into_vec()
+    } else {
+        let past = || Code::PastEndOfJob.because(format!("{name} has no more cards"));
+        let delimiter = DELIMITERS.get(usize::from(*misses)).ok_or_else(past)?;
+        *misses += 1;
+        delimiter.to_vec()
+    };
+    card.resize(card.len().max(CARD), BLANK);
+    let ends = DELIMITERS
+        .iter()
+        .any(|delimiter| card.starts_with(delimiter));
+    Ok(Reply::read(card).with(status::EXCEPTION, ends))
+}
+
+/// A plain write leaves the line open, for more text or for the reply.
+fn converse(line: &mut Vec<u8>, command: u8, data: &[u8], io: &mut Io) -> Served<Reply> {
+    let reads = command & 3 == READ;
+    io.spend(data.len())?;
+    line.extend(data);
+    if command != WRITE && !(reads && line.is_empty()) {
+        io.host.write_console(Bytes::new(&mem::take(line)))?;
+    }
+    if !reads {
+        return Ok(Reply::done());
+    }
+    let silent = || {
+        Code::Operator.because("the program waits for a reply from the operator, and there is none")
+    };
+    Ok(Reply::read(
+        io.host.read_console()?.ok_or_else(silent)?.into_vec(),
+    ))
+}

@@ -1,0 +1,67 @@
+//! A tape drive, with the commands of the 3420.
+
+use mshp_plugin_api::ByteBuf;
+use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
+
+use super::{Io, NO_OPERATION, READ, Reply, WORK_PER_COMMAND, WRITE, sense, status};
+use crate::cancel::{Code, Served};
+
+pub(super) const LONGEST_BLOCK: usize = 1 << 20;
+
+pub(crate) const REWIND: u8 = 0x07;
+const READ_BACKWARD: u8 = 0x0C;
+const UNLOAD: u8 = 0x0F;
+const ERASE_GAP: u8 = 0x17;
+pub(crate) const WRITE_MARK: u8 = 0x1F;
+pub(crate) const BACK_BLOCK: u8 = 0x27;
+const BACK_FILE: u8 = 0x2F;
+const FORWARD_BLOCK: u8 = 0x37;
+pub(crate) const FORWARD_FILE: u8 = 0x3F;
+
+#[derive(Default)]
+pub(super) struct Drive {
+    /// How many blocks it has moved on since the last tape mark.
+    pub blocks: u32,
+}
+
+impl Drive {
+    pub fn execute(&mut self, name: &str, command: u8, data: &[u8], io: &mut Io) -> Served<Reply> {
+        let order = match command {
+            READ | FORWARD_BLOCK | FORWARD_FILE => TapeCommand::Read,
+            READ_BACKWARD | BACK_BLOCK | BACK_FILE => TapeCommand::ReadBackward,
+            WRITE => TapeCommand::Write(ByteBuf::from(data)),
+            WRITE_MARK => TapeCommand::WriteMark,
+            REWIND | UNLOAD => TapeCommand::Rewind,
+            // The second kind sets a mode, such as the density.
+            _ if command == ERASE_GAP || command & 7 == NO_OPERATION => return Ok(Reply::done()),
+            _ => return Ok(Reply::check(sense::COMMAND_REJECT)),
+        };
+        if matches!(command, WRITE | WRITE_MARK) {
+            io.spend(data.len())?;
+        }
+        let whole_file = matches!(command, FORWARD_FILE | BACK_FILE);
+        let forward = order != TapeCommand::ReadBackward;
+        loop {
+            let reply = io.host.tape(name, order.clone());
+            let reply =
+                reply.map_err(|error| Code::InputOutput.because(format!("{name}: {error}")))?;
+            self.blocks = match reply {
+                TapeReply::Block(_) if !forward => self.blocks.saturating_sub(1),
+                TapeReply::Block(_) => self.blocks + 1,
+                _ if command == WRITE => self.blocks + 1,
+                _ => 0,
+            };
+            return Ok(match reply {
+                TapeReply::Block(block) if whole_file => {
+                    io.work += WORK_PER_COMMAND + block.len() as u64 / 4;
+                    continue;
+                }
+                TapeReply::Block(block) if command & 1 == 0 => Reply::read(block.into_vec()),
+                TapeReply::Block(_) | TapeReply::Done => Reply::done(),
+                TapeReply::Mark => Reply::done().with(status::EXCEPTION, !whole_file),
+                TapeReply::Edge if forward => Reply::check(sense::DATA_CHECK),
+                TapeReply::Edge => Reply::check(sense::LOAD_POINT),
+            });
+        }
+    }
+}

@@ -1,0 +1,318 @@
+//! Sequential files on disk. The host keeps each one whole, by its identifier.
+
+use mshp_plugin_api::ByteBuf;
+use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
+use mshp_records::ebcdic::{self, BLANK};
+
+use super::dtf::{FLAGS, MODULE, disk};
+use super::sequential::{Layout, Medium, Sequential, WrongLength, fixed_format};
+use crate::cancel::{Code, Served};
+use crate::supervisor::Supervisor;
+
+/// The word in front of a variable block or record.
+pub(crate) const DESCRIPTOR: usize = 4;
+/// The count field, for which an output area has room in front of the data.
+const COUNT_FIELD: u32 = 8;
+
+/// The word in front of a block or record of this whole length.
+pub(crate) fn descriptor(length: usize) -> [u8; DESCRIPTOR] {
+    ((length as u32) << 16).to_be_bytes()
+}
+
+/// The length of the block or record that `bytes` begin with, if all of it is there.
+pub(crate) fn described_length(bytes: &[u8]) -> Option<usize> {
+    let length = usize::from(u16::from_be_bytes(*bytes.first_chunk()?));
+    (DESCRIPTOR..=bytes.len())
+        .contains(&length)
+        .then_some(length)
+}
+
+fn described_records(mut bytes: &[u8]) -> Result<Vec<Vec<u8>>, String> {
+    let mut records = Vec::new();
+    while !bytes.is_empty() {
+        let invalid = || format!("record {} has an invalid length", records.len() + 1);
+        let record;
+        (record, bytes) = bytes.split_at(described_length(bytes).ok_or_else(invalid)?);
+        records.push(record.to_vec());
+    }
+    Ok(records)
+}
+
+/// The records of a file, for a reader with this format and this longest record. A variable one
+/// begins with its descriptor.
+pub(crate) fn records(
+    data: FileData,
+    format: RecordFormat,
+    longest: usize,
+) -> Result<Vec<Vec<u8>>, String> {
+    let cut = |bytes: &[u8], size: usize| match bytes.len() % size.max(1) {
+        0 => Ok(bytes.chunks(size.max(1)).map(<[u8]>::to_vec).collect()),
+        _ => Err(format!(
+            "{} bytes are not a number of records of {size}",
+            bytes.len()
+        )),
+    };
+    let split = |bytes: &[u8]| match format {
+        RecordFormat::Fixed(size) => cut(bytes, size.into()),
+        RecordFormat::Variable => described_records(bytes),
+        RecordFormat::Undefined => Ok(bytes.chunks(longest.max(1)).map(<[u8]>::to_vec).collect()),
+    };
+    let from_line = |line: ByteBuf| match (format, ebcdic::trim_end(&line)) {
+        (RecordFormat::Variable, text) => [&descriptor(DESCRIPTOR + text.len()), text].concat(),
+        (RecordFormat::Fixed(size), text) => [
+            text,
+            &vec![BLANK; usize::from(size).saturating_sub(text.len())],
+        ]
+        .concat(),
+        (RecordFormat::Undefined, []) => vec![BLANK],
+        (RecordFormat::Undefined, text) => text.to_vec(),
+    };
+    let records: Vec<Vec<u8>> = match data {
+        FileData::Lines(lines) => lines.into_iter().map(from_line).collect(),
+        FileData::Bytes(bytes) => split(&bytes)?,
+        FileData::Blocks(_, blocks) => {
+            let skip = if format == RecordFormat::Variable {
+                DESCRIPTOR
+            } else {
+                0
+            };
+            let each = blocks
+                .iter()
+                .map(|block| split(block.get(skip..).unwrap_or_default()));
+            each.collect::<Result<Vec<_>, _>>()?.concat()
+        }
+    };
+    match records.iter().position(|record| record.len() > longest) {
+        Some(index) => Err(format!(
+            "record {} has {} bytes, and at most {longest} fit",
+            index + 1,
+            records[index].len()
+        )),
+        None => Ok(records),
+    }
+}
+
+/// The blocks of a file. One that a program wrote keeps its own, unless they hold fixed records
+/// that only differ in their blocking.
+fn blocks(data: FileData, layout: &Layout) -> Result<Vec<ByteBuf>, String> {
+    let (format, size) = (layout.format, layout.block_size as usize);
+    let too_long = |blocks: &[ByteBuf]| blocks.iter().any(|block| block.len() > size);
+    Ok(match (data, format) {
+        (FileData::Blocks(written, blocks), _)
+            if written != format
+                || !matches!(format, RecordFormat::Fixed(_))
+                || !too_long(&blocks) =>
+        {
+            blocks
+        }
+        (data, RecordFormat::Fixed(length)) => {
+            let records = records(data, format, length.into())?;
+            records
+                .chunks(size / usize::from(length))
+                .map(|block| block.concat().into())
+                .collect()
+        }
+        (data, RecordFormat::Variable) => {
+            let records = records(data, format, size.saturating_sub(DESCRIPTOR))?;
+            records
+                .iter()
+                .map(|record| {
+                    [&descriptor(DESCRIPTOR + record.len()), &record[..]]
+                        .concat()
+                        .into()
+                })
+                .collect()
+        }
+        (data, RecordFormat::Undefined) => records(data, format, size)?
+            .into_iter()
+            .map(ByteBuf::from)
+            .collect(),
+    })
+}
+
+pub(super) struct DiskFile {
+    name: FileName,
+    format: RecordFormat,
+    blocks: Vec<ByteBuf>,
+    /// How many blocks have been read.
+    position: usize,
+}
+
+impl DiskFile {
+    pub fn read(&mut self, s: &mut Supervisor) -> Served<Option<Vec<u8>>> {
+        let block = self.blocks.get(self.position).map(|block| block.to_vec());
+        self.position += usize::from(block.is_some());
+        self.note(s, "read", block.as_ref().map_or(0, Vec::len))?;
+        Ok(block)
+    }
+
+    pub fn write(&mut self, s: &mut Supervisor, block: Vec<u8>) -> Served {
+        s.io.spend(block.len())?;
+        self.note(s, "write", block.len())?;
+        self.blocks.push(block.into());
+        Ok(())
+    }
+
+    /// Changes a part of the block that was read last.
+    pub fn update(&mut self, offset: usize, record: &[u8]) {
+        self.blocks[self.position - 1][offset..][..record.len()].copy_from_slice(record);
+    }
+
+    pub fn save(self, s: &mut Supervisor) -> Served {
+        s.save_file(self.name, FileData::Blocks(self.format, self.blocks))
+    }
+
+    fn note(&self, s: &mut Supervisor, action: &str, length: usize) -> Served {
+        s.io.work += length as u64 / 8;
+        let (FileName::Disk(name) | FileName::Dd(name)) = &self.name;
+        if s.io.trace {
+            s.io.report(&format!("I/O {name} {action}, {length} bytes"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// How many instructions it is worth to pass a file to or from the host.
+fn work(data: &FileData) -> u64 {
+    const OPENING: usize = 20_000;
+    let bytes = match data {
+        FileData::Blocks(_, parts) | FileData::Lines(parts) => {
+            parts.iter().map(|part| part.len() + 64).sum()
+        }
+        FileData::Bytes(bytes) => bytes.len(),
+    };
+    (OPENING + bytes / 2) as u64
+}
+
+impl Supervisor<'_> {
+    /// A whole file from the host. If that cannot be read, the program is cancelled.
+    pub fn load_file(&mut self, name: &FileName) -> Served<Option<FileData>> {
+        let data = self
+            .io
+            .host
+            .read_file(name.clone())
+            .map_err(|error| Code::Open.because(error.to_string()))?;
+        self.io.work += data.as_ref().map_or(0, work);
+        Ok(data)
+    }
+
+    pub fn save_file(&mut self, name: FileName, data: FileData) -> Served {
+        self.io.work += work(&data);
+        self.io
+            .host
+            .write_file(name, data)
+            .map_err(|error| Code::InputOutput.because(error.to_string()))
+    }
+
+    pub(super) fn open_disk_dtf(&mut self, dtf: u32) -> Served<Sequential> {
+        let layout = self.disk_layout(dtf)?;
+        let refused = |problem: String| Code::Open.because(format!("{}: {problem}", layout.name));
+        let label = self
+            .request
+            .disk_labels
+            .iter()
+            .find(|label| label.filename == layout.name);
+        let name = match label.map(|label| (label, label.organization.as_str())) {
+            _ if self.request.dd_names.contains(&layout.name) => FileName::Dd(layout.name.clone()),
+            Some((_, "DA")) => {
+                return Err(refused(
+                    "its DLBL is for DAM, which is not supported".into(),
+                ));
+            }
+            Some((_, "ISC" | "ISE")) => {
+                return Err(refused(
+                    "its DLBL is for ISAM, which is not supported".into(),
+                ));
+            }
+            // A sequential file in VSAM's space is still a sequential file.
+            Some((label, _)) => FileName::Disk(label.file_id.clone()),
+            None => return Err(refused("there is no DLBL statement for it".into())),
+        };
+        let mut file = DiskFile {
+            name,
+            format: layout.format,
+            blocks: Vec::new(),
+            position: 0,
+        };
+        if layout.input {
+            let (FileName::Disk(id) | FileName::Dd(id)) = &file.name;
+            let data = self
+                .load_file(&file.name)?
+                .ok_or_else(|| refused(format!("there is no file '{id}'")))?;
+            file.blocks = blocks(data, &layout).map_err(refused)?;
+        }
+        Ok(Sequential::new(layout, Medium::Disk(file)))
+    }
+
+    fn disk_layout(&self, dtf: u32) -> Served<Layout> {
+        let (name, flags, indicators) = (
+            self.dtf_name(dtf)?,
+            self.byte(dtf + FLAGS)?,
+            self.byte(dtf + disk::INDICATORS)?,
+        );
+        if flags & disk::WORK_FILE != 0 {
+            return Err(
+                Code::Open.because(format!("{name} is a work file, which is not supported"))
+            );
+        }
+        let (input, blocked) = (flags & disk::INPUT != 0, flags & disk::BLOCKED != 0);
+        let block_size = self.halfword(dtf + disk::BLOCK_SIZE_LESS_ONE)? + 1;
+        let format = if indicators & disk::FIXED != 0 {
+            fixed_format(
+                &name,
+                if blocked {
+                    self.word(dtf + disk::RECORD_SIZE)?
+                } else {
+                    block_size
+                },
+                block_size,
+            )?
+        } else if self.named_register(dtf + disk::RECORD_SIZE)?.is_some()
+            || self.module_name(dtf)?[3] == 'U'
+        {
+            RecordFormat::Undefined
+        } else {
+            RecordFormat::Variable
+        };
+        let first = self.pointer(dtf + disk::FIRST_AREA)?;
+        let other = if indicators & disk::TWO_AREAS != 0 {
+            self.pointer(dtf + disk::CCW)?
+        } else {
+            first
+        };
+        let register_if = |wanted, field| {
+            if wanted {
+                self.named_register(dtf + field)
+            } else {
+                Ok(None)
+            }
+        };
+        Ok(Layout {
+            name,
+            module: self.pointer(dtf + MODULE)?,
+            format,
+            block_size,
+            blocked,
+            input,
+            update: input && self.byte(dtf + disk::OPEN_OPTIONS)? & disk::UPDATE != 0,
+            work_area: flags & disk::WORK_AREA != 0,
+            areas: if input {
+                [other, first]
+            } else {
+                [first + COUNT_FIELD, other + COUNT_FIELD]
+            },
+            pointer: self.named_register(dtf + disk::LOAD_POINTER)?,
+            length: register_if(format == RecordFormat::Undefined, disk::RECORD_SIZE)?,
+            space: register_if(format == RecordFormat::Variable && !input, disk::LOAD_SPACE)?,
+            end_of_file: dtf + disk::END_OF_FILE,
+            wrong_length: match self.pointer(dtf + disk::WRONG_LENGTH)? {
+                routine if indicators & disk::WRONG_LENGTH_ROUTINE != 0 => {
+                    WrongLength::Routine(routine)
+                }
+                _ if indicators & disk::SKIP_ERRORS != 0 => WrongLength::Skip,
+                _ => WrongLength::Take,
+            },
+        })
+    }
+}

@@ -1,0 +1,246 @@
+//! Where things are in the DTF tables, and what all of them have in common.
+
+use mshp_records::CodePage;
+
+use crate::cancel::{Code, Served};
+use crate::supervisor::Supervisor;
+use crate::supervisor::units::ccb;
+
+/// The address of the logic module, behind a byte of flags.
+pub(super) const MODULE: u32 = 16;
+const RELOCATED: u8 = 0x08;
+pub(super) const TYPE: u32 = 20;
+pub(super) const FLAGS: u32 = 21;
+pub(super) const NAME: u32 = 22;
+/// In a CCW.
+pub(super) const COUNT: u32 = 6;
+
+/// DTFCD, for input.
+pub(super) mod reader {
+    pub const NEXT_AREA: u32 = 24;
+    pub const END_OF_FILE: u32 = 28;
+    pub const CCW: u32 = 32;
+    pub const LOAD_POINTER: u32 = 40;
+    pub const MOVE_TO_WORK_AREA: u32 = 44;
+}
+
+/// DTFPR, and DTFCD for output.
+pub(super) mod line {
+    pub const USUAL_COMMAND: u32 = 22;
+    pub const NEXT_COMMAND: u32 = 23;
+    pub const DATA: u32 = 24;
+    pub const LOAD_LENGTH: u32 = 32;
+    pub const LOAD_POINTER: u32 = 34;
+    pub const CCW: u32 = 40;
+
+    pub const CONTROL_CHARACTER: u8 = 0x20;
+    pub const FIXED: u8 = 0x10;
+    pub const VARIABLE: u8 = 0x08;
+    pub const WORK_AREA: u8 = 0x02;
+    pub const TEST_CHANNEL_9: u8 = 0x01;
+}
+
+/// DTFCN.
+pub(super) mod console {
+    pub const REPLY_SIZE: u32 = 22;
+    pub const CCW: u32 = 24;
+    pub const AREA: u32 = 32;
+    pub const LOAD_LENGTH: u32 = 36;
+}
+
+/// DTFDI.
+pub(super) mod independent {
+    pub const NEXT_AREA: u32 = 44;
+    pub const END_OF_FILE: u32 = 64;
+    pub const RECORD_SIZE: u32 = 82;
+    pub const LOAD_POINTER: u32 = 84;
+    pub const CCW: u32 = 112;
+
+    /// In the first byte of `NEXT_AREA`.
+    pub const INPUT: u8 = 0x80;
+    pub const TWO_AREAS: u8 = 0x10;
+}
+
+/// DTFMT, and DTFPH for a tape.
+pub(super) mod tape {
+    pub const LABEL_OPTIONS: u32 = 32;
+    pub const END_OF_FILE: u32 = 36;
+    pub const LOAD_SPACE: u32 = 44;
+    pub const LOAD_LENGTH: u32 = 48;
+    pub const LOAD_POINTER: u32 = 52;
+    pub const CCW: u32 = 56;
+    pub const OTHER_AREA: u32 = 64;
+    pub const RECORD_SIZE: u32 = 72;
+    pub const WRONG_LENGTH: u32 = 88;
+    pub const WRONG_LENGTH_VARIABLE: u32 = 100;
+
+    /// In `FLAGS`.
+    pub const BLOCKED: u8 = 0x40;
+    pub const WORK_AREA: u8 = 0x10;
+    pub const INPUT: u8 = 0x08;
+    pub const BACKWARDS: u8 = 0x04;
+    /// In `LABEL_OPTIONS`.
+    pub const STANDARD_LABELS: u8 = 0x80;
+    pub const NO_REWIND: u8 = 0x10;
+    pub const NO_TAPE_MARK: u8 = 0x02;
+    /// In the first byte of `END_OF_FILE`.
+    pub const PHYSICAL: u8 = 0x80;
+    pub const VARIABLE: u8 = 0x02;
+    pub const UNDEFINED: u8 = 0x01;
+}
+
+/// DTFSD.
+pub(super) mod disk {
+    pub const OPEN_OPTIONS: u32 = 38;
+    pub const FIRST_AREA: u32 = 44;
+    pub const END_OF_FILE: u32 = 64;
+    pub const BLOCK_SIZE_LESS_ONE: u32 = 74;
+    pub const WRONG_LENGTH: u32 = 80;
+    pub const LOAD_POINTER: u32 = 84;
+    /// For undefined records, an instruction that names the register of RECSIZE.
+    pub const RECORD_SIZE: u32 = 92;
+    pub const INDICATORS: u32 = 100;
+    pub const CCW: u32 = 128;
+    pub const LOAD_SPACE: u32 = 166;
+
+    /// In `FLAGS`.
+    pub const BLOCKED: u8 = 0x40;
+    pub const WORK_FILE: u8 = 0x20;
+    pub const WORK_AREA: u8 = 0x10;
+    pub const OPEN: u8 = 0x04;
+    pub const INPUT: u8 = 0x02;
+    /// In `OPEN_OPTIONS`.
+    pub const UPDATE: u8 = 0x40;
+    /// In `INDICATORS`.
+    pub const SKIP_ERRORS: u8 = 0x20;
+    pub const TWO_AREAS: u8 = 0x08;
+    pub const WRONG_LENGTH_ROUTINE: u8 = 0x04;
+    pub const FIXED: u8 = 0x02;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Reader,
+    Console,
+    Punch,
+    Printer,
+    Independent,
+    Tape,
+    Disk,
+}
+
+impl Supervisor<'_> {
+    pub(super) fn dtf_kind(&self, dtf: u32) -> Served<Kind> {
+        let refused =
+            |what: &str| Err(Code::Open.because(format!("the table at {dtf:06X} is {what}")));
+        Ok(match self.byte(dtf + TYPE)? {
+            0x02 => Kind::Reader,
+            0x03 => Kind::Console,
+            0x04 => Kind::Punch,
+            0x08 => Kind::Printer,
+            0x11..=0x14 => Kind::Tape,
+            0x20 => Kind::Disk,
+            0x33 => Kind::Independent,
+            0x10 => return refused("that of a tape work file, which is not supported"),
+            0x21..=0x23 => return refused("that of a DAM file, which is not supported"),
+            0x24..=0x27 => return refused("that of an ISAM file, which is not supported"),
+            0x28 => return refused("a VSAM ACB, which is not supported"),
+            0x40..=0x57 => return refused("that of a BTAM file, which is not supported"),
+            other => {
+                return refused(&format!(
+                    "no DTF of a supported type: its type is X'{other:02X}'"
+                ));
+            }
+        })
+    }
+
+    /// What messages call a file.
+    pub(super) fn dtf_name(&self, dtf: u32) -> Served<String> {
+        Ok(match self.dtf_kind(dtf)? {
+            Kind::Independent | Kind::Tape | Kind::Disk => self.text(dtf + NAME, 7)?,
+            _ => format!("the file on {}", self.logical_unit(dtf)?),
+        })
+    }
+
+    /// The standard name that a logic module carries behind its entries. Its letters are its options.
+    pub(super) fn module_name(&self, dtf: u32) -> Served<[char; 8]> {
+        let start = self.fetch(self.pointer(dtf + MODULE)?, 64)?;
+        let name = start
+            .array_windows::<8>()
+            .find(|name| name.starts_with(&mshp_records::ebcdic::literal(b"IJ")));
+        Ok(name.map_or([' '; 8], |name| {
+            name.map(|byte| CodePage::Cp1047.decode_byte(byte))
+        }))
+    }
+
+    /// The register that an instruction in a DTF loads, unless it is a no-operation.
+    pub(super) fn named_register(&self, instruction: u32) -> Served<Option<u8>> {
+        const LR: u8 = 0x18;
+        const LA: u8 = 0x41;
+        const L: u8 = 0x58;
+        Ok(match self.array(instruction)? {
+            [LR, registers] => Some(registers & 15),
+            [LA | L, registers] => Some(registers >> 4),
+            _ => None,
+        })
+    }
+
+    pub(super) fn mark_open(&mut self, kind: Kind, dtf: u32, open: bool) -> Served {
+        match kind {
+            Kind::Reader | Kind::Punch | Kind::Printer => self.set_bits(dtf + FLAGS, 0x80, open),
+            Kind::Disk | Kind::Independent => self.set_bits(dtf + FLAGS, disk::OPEN, open),
+            Kind::Console | Kind::Tape => Ok(()),
+        }
+    }
+
+    /// Adds to the addresses in a DTF, once, for a program that relocates itself.
+    pub(super) fn relocate_dtf(&mut self, dtf: u32, distance: u32) -> Served {
+        if self.byte(dtf + MODULE)? & RELOCATED != 0 {
+            return Ok(());
+        }
+        let flags = self.byte(dtf + FLAGS)?;
+        let mut fields = vec![ccb::FIRST_CCW, MODULE];
+        match self.dtf_kind(dtf)? {
+            Kind::Reader => fields.extend([reader::NEXT_AREA, reader::END_OF_FILE, reader::CCW]),
+            Kind::Punch | Kind::Printer => fields.extend([line::DATA, line::CCW]),
+            Kind::Console => fields.extend([console::CCW, console::AREA]),
+            Kind::Independent => fields.extend([
+                independent::NEXT_AREA,
+                independent::END_OF_FILE,
+                independent::CCW,
+            ]),
+            Kind::Tape if self.byte(dtf + tape::END_OF_FILE)? & tape::PHYSICAL != 0 => {}
+            Kind::Tape => {
+                let wrong_length = self.tape_wrong_length_field(dtf)?;
+                fields.extend([tape::END_OF_FILE, tape::CCW, tape::OTHER_AREA]);
+                fields.extend(
+                    (flags & tape::INPUT != 0 && self.byte(dtf + wrong_length)? == 0)
+                        .then_some(wrong_length),
+                );
+            }
+            Kind::Disk if flags & disk::INPUT == 0 => fields.extend([disk::FIRST_AREA, disk::CCW]),
+            Kind::Disk => fields.extend([
+                disk::FIRST_AREA,
+                disk::CCW,
+                disk::END_OF_FILE,
+                disk::WRONG_LENGTH,
+            ]),
+        }
+        for field in fields {
+            match self.pointer(dtf + field)? {
+                0 => {}
+                address => self.store_pointer(dtf + field, address.wrapping_add(distance))?,
+            }
+        }
+        self.set_bits(dtf + MODULE, RELOCATED, true)
+    }
+
+    pub(super) fn tape_wrong_length_field(&self, dtf: u32) -> Served<u32> {
+        let variable = self.byte(dtf + tape::END_OF_FILE)? & tape::VARIABLE != 0;
+        Ok(if variable {
+            tape::WRONG_LENGTH_VARIABLE
+        } else {
+            tape::WRONG_LENGTH
+        })
+    }
+}

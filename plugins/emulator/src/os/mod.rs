@@ -1,0 +1,151 @@
+//! The services of OS/360 and its successors that textbook programs use, and those of ASSIST.
+
+mod assist;
+mod qsam;
+
+use mshp_cpu::Psw;
+
+pub(crate) use qsam::Dataset;
+
+use crate::cancel::{Cancel, Code, Served};
+use crate::supervisor::{SECOND, Supervisor, packed, resident};
+
+type Service = fn(&mut Supervisor) -> Served;
+
+/// Options of SVC 120, in the last byte of register 15.
+const FREE: u32 = 0x01;
+const UNCONDITIONAL: u32 = 0x02;
+const ON_PAGE_BOUNDARY: u32 = 0x04;
+/// How deep LINK may nest.
+const MOST_LINKS: usize = 1000;
+
+/// The macro and the service of an SVC.
+pub(crate) fn service(number: u8) -> Option<(&'static str, Service)> {
+    let service: (_, Service) = match number {
+        3 => ("EXIT", |s| s.program_returns()),
+        6 => ("LINK", |s| s.link()),
+        8 => ("LOAD", |s| s.load_module()),
+        9 => ("DELETE", |s| s.delete_module()),
+        10 => ("GETMAIN or FREEMAIN", |s| {
+            // The top bit of register 1 is on for GETMAIN.
+            let free = if s.cpu.register(1) >> 31 == 0 {
+                FREE
+            } else {
+                0
+            };
+            s.main_storage(s.cpu.register(0) & 0x00FF_FFFF, UNCONDITIONAL | free)
+        }),
+        11 => ("TIME", |s| s.time()),
+        13 => ("ABEND", |s| Err(abend(s.cpu.register(1)))),
+        19 => ("OPEN", |s| s.open_datasets()),
+        20 => ("CLOSE", |s| s.close_datasets()),
+        35 => ("WTO", |s| s.write_to_operator()),
+        120 => ("GETMAIN or FREEMAIN", |s| {
+            s.main_storage(s.cpu.register(0), s.cpu.register(15))
+        }),
+        _ => return None,
+    };
+    Some(service)
+}
+
+fn abend(code: u32) -> Cancel {
+    Code::ProgramRequest.because(match code >> 12 & 0xFFF {
+        0 => format!("ABEND U{:04}", code & 0xFFF),
+        system => format!("ABEND S{system:03X}"),
+    })
+}
+
+impl Supervisor<'_> {
+    fn main_storage(&mut self, length: u32, options: u32) -> Served {
+        let (done, trouble) = if options & FREE != 0 {
+            (
+                self.heap.give_back(self.address(1), length),
+                "to be freed were not obtained, or are free already (SA78)",
+            )
+        } else {
+            let area = self.obtain(
+                length,
+                if options & ON_PAGE_BOUNDARY != 0 {
+                    4096
+                } else {
+                    8
+                },
+            );
+            self.cpu.set_register(1, area.unwrap_or(0));
+            (area.is_some(), "are more storage than is free (S878)")
+        };
+        if !done && options & UNCONDITIONAL != 0 {
+            return Err(Code::InvalidAddress.because(format!("the {length} bytes {trouble}")));
+        }
+        self.answer(15, if done { 0 } else { 4 })
+    }
+
+    /// TIME. Register 1 says in which form register 0 is to have it, and gets the date.
+    fn time(&mut self) -> Served {
+        let (time, now) = (self.time_of_day(), self.request.now);
+        let hundredths = time / (SECOND / 100);
+        match self.cpu.register(1) & 0x0F {
+            0 => self.cpu.set_register(0, (time / (SECOND / 38_400)) as u32),
+            1 => self.cpu.set_register(0, hundredths as u32),
+            2 => self
+                .cpu
+                .set_register(0, packed(self.hhmmss() * 100 + hundredths % 100)),
+            3 => self.store(self.address(0), &time.to_be_bytes())?,
+            _ => self.store(self.address(0), &self.cpu.clock().to_be_bytes())?,
+        }
+        let date = u64::from(now.year.saturating_sub(1900)) * 1000 + u64::from(now.day_of_year());
+        self.cpu.set_register(1, packed(date) << 4 | 0xF);
+        self.answer(15, 0)
+    }
+
+    /// LOAD. Register 0 points at the name; the top bit of register 1 asks for a return code.
+    fn load_module(&mut self) -> Served {
+        match self.require(&self.text(self.address(0), 8)?) {
+            Ok(loaded) => {
+                self.cpu.set_register(0, loaded.entry_with_mode());
+                self.cpu.set_register(1, loaded.length.div_ceil(8));
+                self.answer(15, 0)
+            }
+            Err(Cancel::Supervisor(Code::PhaseNotFound, _)) if self.cpu.register(1) >> 31 == 1 => {
+                self.cpu.set_register(1, 0x806);
+                self.answer(15, 4)
+            }
+            Err(cancel) => Err(cancel),
+        }
+    }
+
+    fn delete_module(&mut self) -> Served {
+        let released = self.release(&self.text(self.address(0), 8)?);
+        self.answer(15, if released { 0 } else { 4 })
+    }
+
+    /// LINK. Register 15 points at the address of the name.
+    fn link(&mut self) -> Served {
+        if self.links.len() == MOST_LINKS {
+            return Err(Code::Operator.because(format!("LINK is nested {MOST_LINKS} deep")));
+        }
+        let name = self.text(self.wrap(self.word(self.address(15))?), 8)?;
+        let loaded = self.require(&name)?;
+        self.links.push((name, self.cpu.context()));
+        self.cpu.set_psw(Psw {
+            address: loaded.entry.into(),
+            mode: loaded.mode,
+            ..self.cpu.psw()
+        });
+        self.cpu.set_register(14, self.with_mode(resident::RETURN));
+        self.answer(15, loaded.entry)
+    }
+
+    /// A program has returned to the supervisor: to the one that linked to it, or for good.
+    pub fn program_returns(&mut self) -> Served {
+        let Some((name, mut caller)) = self.links.pop() else {
+            return self.end_with_code();
+        };
+        for number in [0, 1, 15] {
+            caller.general[usize::from(number)] = self.cpu.register64(number);
+        }
+        self.cpu.set_context(&caller);
+        self.release(&name);
+        Ok(())
+    }
+}

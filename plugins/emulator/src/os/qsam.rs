@@ -1,0 +1,322 @@
+//! Sequential data sets, through a DCB. A DD name that the host has no file for is the printer on
+//! output, and for SYSIN the card reader.
+
+use mshp_plugin_api::ByteBuf;
+use mshp_plugin_api::emulator::{Device, FileData, FileName, RecordFormat};
+use mshp_records::ebcdic::trim_end;
+
+use crate::cancel::{Cancel, Code, Served};
+use crate::devices::READ;
+use crate::devices::printer::WRITE_LINE;
+use crate::iocs::disk_file::{DESCRIPTOR, descriptor, records};
+use crate::iocs::entry;
+use crate::iocs::unit_record::Control;
+use crate::supervisor::units::{LogicalUnit, UnitId};
+use crate::supervisor::{Supervisor, resident};
+
+/// The fields of a DCB.
+mod dcb {
+    pub const EXTENSION: u32 = 0;
+    pub const END_OF_DATA: u32 = 32;
+    pub const FORMAT: u32 = 36;
+    pub const DD_NAME: u32 = 40;
+    /// While it is open, the three bytes behind these flags point at the routine for GET and PUT.
+    pub const OPEN_FLAGS: u32 = 48;
+    pub const MACROS: u32 = 50;
+    pub const BLOCK_SIZE: u32 = 62;
+    pub const RECORD_LENGTH: u32 = 82;
+    /// In a DCBE.
+    pub const EXTENDED_END_OF_DATA: u32 = 40;
+
+    /// In the first byte of `END_OF_DATA`.
+    pub const HAS_EXTENSION: u8 = 0x84;
+    /// In `FORMAT`.
+    pub const FIXED: u8 = 0x80;
+    pub const VARIABLE: u8 = 0x40;
+    pub const ASA: u8 = 0x04;
+    pub const MACHINE: u8 = 0x02;
+    /// In `OPEN_FLAGS`.
+    pub const OPEN: u8 = 0x10;
+    /// In either byte of `MACROS`.
+    pub const LOCATE: u8 = 0x08;
+}
+
+/// In the first byte of an entry of an OPEN or CLOSE list.
+const LAST: u8 = 0x80;
+const DIRECTION: u8 = 0x0F;
+const INPUT: u8 = 0x00;
+const EXTEND: u8 = 0x0E;
+const OUTPUT: u8 = 0x0F;
+
+enum Medium {
+    Reader(UnitId),
+    Printer(UnitId, Control),
+    Input(std::vec::IntoIter<Vec<u8>>),
+    Output(Vec<Vec<u8>>),
+}
+
+/// An open DCB.
+pub(crate) struct Dataset {
+    dcb: u32,
+    name: String,
+    medium: Medium,
+    format: RecordFormat,
+    longest: u32,
+    /// For locate mode, where the program finds or builds a record.
+    buffer: Option<u32>,
+    /// Whether that holds an output record which is not yet written.
+    pending: bool,
+    /// What OPEN replaced with the routine's address.
+    replaced: u32,
+}
+
+impl Dataset {
+    fn get(&mut self, s: &mut Supervisor) -> Served {
+        let record = match &mut self.medium {
+            Medium::Input(records) => records.next(),
+            Medium::Reader(unit) => {
+                let card = s.command(*unit, READ, &[])?;
+                let line = (!card.is_exception()).then(|| trim_end(&card.data).to_vec().into());
+                let lines = FileData::Lines(line.into_iter().collect());
+                records(lines, self.format, self.longest as usize)
+                    .map_err(|problem| self.fault(&problem))?
+                    .pop()
+            }
+            _ => return Err(self.fault("it is open for output")),
+        };
+        let Some(record) = record else {
+            let extended =
+                s.byte(self.dcb + dcb::END_OF_DATA)? & dcb::HAS_EXTENSION == dcb::HAS_EXTENSION;
+            let far = if extended {
+                s.word(
+                    s.word(self.dcb + dcb::EXTENSION)?
+                        .saturating_add(dcb::EXTENDED_END_OF_DATA),
+                )?
+            } else {
+                0
+            };
+            return s.go_to_end_of_file(if far != 0 {
+                far
+            } else {
+                s.pointer(self.dcb + dcb::END_OF_DATA)?
+            });
+        };
+        let area = self.buffer.unwrap_or(s.address(0));
+        s.store(area, &record)?;
+        s.store(
+            self.dcb + dcb::RECORD_LENGTH,
+            &(record.len() as u16).to_be_bytes(),
+        )?;
+        s.answer(1, area)
+    }
+
+    fn put(&mut self, s: &mut Supervisor) -> Served {
+        let Some(buffer) = self.buffer else {
+            return self.write(s, s.address(0));
+        };
+        if std::mem::replace(&mut self.pending, true) {
+            self.write(s, buffer)?;
+        }
+        s.answer(1, buffer)
+    }
+
+    fn write(&mut self, s: &mut Supervisor, area: u32) -> Served {
+        let (length, skip) = match self.format {
+            RecordFormat::Fixed(size) => (size.into(), 0),
+            RecordFormat::Variable => (s.halfword(area)?, DESCRIPTOR),
+            RecordFormat::Undefined => (s.halfword(self.dcb + dcb::RECORD_LENGTH)?, 0),
+        };
+        if !(skip as u32..=self.longest).contains(&length) {
+            return Err(self.fault(&format!("a record of {length} bytes does not fit it")));
+        }
+        let record = s.fetch(area, length as usize)?.to_vec();
+        match &mut self.medium {
+            Medium::Printer(unit, control) => s.write_record(*unit, &record[skip..], *control),
+            Medium::Output(records) => {
+                records.push(record);
+                s.io.spend(length as usize)
+            }
+            _ => Err(self.fault("it is open for input")),
+        }
+    }
+
+    pub fn close(mut self, s: &mut Supervisor) -> Served {
+        if let Some(buffer) = self.buffer {
+            if self.pending {
+                self.write(s, buffer)?;
+            }
+            s.heap.give_back(buffer, self.longest);
+        }
+        let Medium::Output(records) = self.medium else {
+            return Ok(());
+        };
+        let block = |record: Vec<u8>| match self.format {
+            RecordFormat::Variable => {
+                [&descriptor(DESCRIPTOR + record.len()), &record[..]].concat()
+            }
+            _ => record,
+        };
+        let blocks = records.into_iter().map(block).map(ByteBuf::from).collect();
+        s.save_file(
+            FileName::Dd(self.name),
+            FileData::Blocks(self.format, blocks),
+        )
+    }
+
+    fn fault(&self, problem: &str) -> Cancel {
+        Code::InputOutput.because(format!("{}: {problem}", self.name))
+    }
+}
+
+impl Supervisor<'_> {
+    /// GET or PUT, for the DCB at register 1. Without `puts`, whichever it is open for.
+    pub fn qsam(&mut self, puts: Option<bool>) -> Served {
+        let address = self.address(1);
+        let Some(mut dataset) = self.files.datasets.remove(&address) else {
+            return Err(Code::IllegalSvc.because(format!(
+                "the DCB for {} is not open",
+                self.text(address + dcb::DD_NAME, 8)?
+            )));
+        };
+        let output = matches!(dataset.medium, Medium::Printer(..) | Medium::Output(_));
+        let served = if puts.unwrap_or(output) {
+            dataset.put(self)
+        } else {
+            dataset.get(self)
+        };
+        self.files.datasets.insert(address, dataset);
+        served
+    }
+
+    /// The options and DCBs of a list. Register 1 points at one of words; if that is zero, register 0
+    /// points at one of doublewords.
+    fn listed_datasets(&self) -> Served<Vec<(u8, u32)>> {
+        let wide = self.address(1) == 0;
+        let (mut at, mut entries) = (self.address((!wide).into()), Vec::new());
+        loop {
+            let options = self.byte(at)?;
+            let address = if wide {
+                self.wrap(self.word(at + 4)?)
+            } else {
+                self.pointer(at)?
+            };
+            if address == 0 {
+                return Err(Code::InvalidAddress
+                    .because("the list of an OPEN or a CLOSE has an entry with no DCB"));
+            }
+            entries.push((options, address));
+            if options & LAST != 0 {
+                return Ok(entries);
+            }
+            at += if wide { 8 } else { 4 };
+        }
+    }
+
+    pub(super) fn open_datasets(&mut self) -> Served {
+        let mut code = 0;
+        for (options, address) in self.listed_datasets()? {
+            if !self.files.datasets.contains_key(&address)
+                && !self.open_dataset(address, options & DIRECTION)?
+            {
+                code = 8;
+            }
+        }
+        self.answer(15, code)
+    }
+
+    /// Opens a DCB, or warns that its input is missing and returns false.
+    fn open_dataset(&mut self, address: u32, direction: u8) -> Served<bool> {
+        let (name, bits) = (
+            self.text(address + dcb::DD_NAME, 8)?,
+            self.byte(address + dcb::FORMAT)?,
+        );
+        let refused = |problem: String| Code::Open.because(format!("{name}: {problem}"));
+        let given = self.request.dd_names.contains(&name);
+        let sizes = [
+            self.halfword(address + dcb::RECORD_LENGTH)?,
+            self.halfword(address + dcb::BLOCK_SIZE)?,
+        ];
+        let usual = if direction == INPUT || given { 80 } else { 121 };
+        let size = sizes.into_iter().find(|&size| size != 0).unwrap_or(usual);
+        let (format, longest) = match bits & (dcb::FIXED | dcb::VARIABLE) {
+            dcb::VARIABLE => (RecordFormat::Variable, size),
+            0 | dcb::FIXED => (RecordFormat::Fixed(size as u16), size),
+            _ => (RecordFormat::Undefined, size.max(sizes[1])),
+        };
+        let mut read = || match self.load_file(&FileName::Dd(name.clone()))? {
+            Some(data) => records(data, format, longest as usize)
+                .map(Some)
+                .map_err(refused),
+            None => Ok(None),
+        };
+        let medium = match (direction, given) {
+            (INPUT, true) => Medium::Input(
+                read()?
+                    .ok_or_else(|| refused("its file does not exist".into()))?
+                    .into_iter(),
+            ),
+            (EXTEND, true) => Medium::Output(read()?.unwrap_or_default()),
+            (OUTPUT, true) => Medium::Output(Vec::new()),
+            (INPUT, false) if name == "SYSIN" => {
+                Medium::Reader(self.unit(LogicalUnit::SYSIPT, Device::Reader)?)
+            }
+            (INPUT, false) => {
+                self.io.report(&format!(
+                    "warning: {name} is not opened: no file is given for it"
+                ))?;
+                return Ok(false);
+            }
+            (OUTPUT | EXTEND, false) => Medium::Printer(
+                self.syslst()?,
+                match bits & (dcb::ASA | dcb::MACHINE) {
+                    dcb::ASA => Control::Asa,
+                    dcb::MACHINE => Control::Machine,
+                    _ => Control::Command(WRITE_LINE),
+                },
+            ),
+            _ => {
+                return Err(refused(
+                    "only INPUT, OUTPUT and EXTEND are supported".into(),
+                ));
+            }
+        };
+        let locates =
+            self.byte(address + dcb::MACROS + u32::from(direction != INPUT))? & dcb::LOCATE != 0;
+        let no_room = || refused("there is no room for its buffer".into());
+        let buffer = locates
+            .then(|| self.obtain(longest, 8).ok_or_else(no_room))
+            .transpose()?;
+        let replaced = self.pointer(address + dcb::OPEN_FLAGS)?;
+        self.store_pointer(
+            address + dcb::OPEN_FLAGS,
+            resident::LOGIC_MODULE + entry::QSAM,
+        )?;
+        self.set_bits(address + dcb::OPEN_FLAGS, dcb::OPEN, true)?;
+        self.store(address + dcb::RECORD_LENGTH, &(size as u16).to_be_bytes())?;
+        let dataset = Dataset {
+            dcb: address,
+            name,
+            medium,
+            format,
+            longest,
+            buffer,
+            pending: false,
+            replaced,
+        };
+        self.files.datasets.insert(address, dataset);
+        Ok(true)
+    }
+
+    pub(super) fn close_datasets(&mut self) -> Served {
+        for (_, address) in self.listed_datasets()? {
+            if let Some(dataset) = self.files.datasets.remove(&address) {
+                let (replaced, longest) = (dataset.replaced, dataset.longest as u16);
+                dataset.close(self)?;
+                self.store_pointer(address + dcb::OPEN_FLAGS, replaced)?;
+                self.store(address + dcb::RECORD_LENGTH, &longest.to_be_bytes())?;
+                self.set_bits(address + dcb::OPEN_FLAGS, dcb::OPEN, false)?;
+            }
+        }
+        self.answer(15, 0)
+    }
+}

@@ -1,0 +1,195 @@
+//! What a user needs to know about a cancel.
+
+use std::fmt::Write;
+
+use mshp_cpu::{Cpu, Exception, ProgramCheck, StorageOperand};
+use mshp_plugin_api::emulator::Failure;
+use mshp_records::CodePage;
+use mshp_records::phase::PARTITION_START;
+
+use super::{Supervisor, dump_registers};
+use crate::cancel::Cancel;
+
+const OPERAND_BYTES_SHOWN: usize = 32;
+const SAVE_AREAS_SHOWN: usize = 12;
+const BRANCHES_SHOWN: usize = 8;
+/// In a save area.
+const BACK_CHAIN: u32 = 4;
+const SAVED_RETURN: u32 = 12;
+const SAVED_ENTRY: u32 = 16;
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().fold(String::new(), |mut text, byte| {
+        let _ = write!(text, "{byte:02X}");
+        text
+    })
+}
+
+/// The instruction at `address`, in hexadecimal and disassembled.
+pub(super) fn instruction(cpu: &Cpu, address: u64) -> String {
+    let Some(inspection) = cpu.inspect(address) else {
+        return "none can be fetched there".into();
+    };
+    let mut text = format!(
+        "{:12}  {}",
+        hex(&inspection.bytes),
+        mshp_isa::disassemble(&inspection.bytes)
+    );
+    if let Some(target) = inspection.target {
+        let _ = write!(text, "  (at {target:06X}, through EX)");
+    }
+    text
+}
+
+/// What is wrong with a packed decimal field, if anything.
+fn decimal_fault(field: &[u8]) -> Option<String> {
+    let (last, _) = field.split_last()?;
+    let digits = field.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    let bad_digit = digits.take(2 * field.len() - 1).find(|&digit| digit > 9);
+    let bad_sign = (last & 15 < 10).then(|| format!("{:X} is not a sign", last & 15));
+    bad_digit
+        .map(|digit| format!("{digit:X} is not a digit"))
+        .or(bad_sign)
+}
+
+impl Supervisor<'_> {
+    pub(super) fn explain(&self, cancel: Cancel) -> mshp_plugin_api::Result<Failure> {
+        let check = if let Cancel::Check(check) = cancel {
+            Some(check)
+        } else {
+            None
+        };
+        let mut failure = cancel.into_failure()?;
+        if self.entry == 0 {
+            return Ok(failure);
+        }
+        let (at, details) = (self.caller, &mut failure.details);
+        failure.place = self.phases.place(at);
+        details.push(format!(
+            "cancel code X'{:02X}' at {}",
+            failure.code,
+            self.phases.describe(at)
+        ));
+        details.push(format!("instruction  {}", instruction(&self.cpu, at)));
+        details.extend(check.map_or_else(Vec::new, |check| self.explain_operands(check)));
+        // Outside every phase, the branch that led there is what went wrong.
+        if failure.place.is_none()
+            && let Some(branch) = self
+                .cpu
+                .recent_branches()
+                .rev()
+                .find(|b| self.phases.place(b.from).is_some())
+        {
+            failure.place = self.phases.place(branch.from);
+            let (from, text) = (
+                self.phases.describe(branch.from),
+                instruction(&self.cpu, branch.from),
+            );
+            details.push(format!(
+                "that is outside the program, which was left at {from}: {text}"
+            ));
+        }
+        details.extend(dump_registers(&self.cpu));
+        details.extend(self.save_areas());
+        details.extend(self.last_branches());
+        Ok(failure)
+    }
+
+    fn explain_operands(&self, check: ProgramCheck) -> Vec<String> {
+        let Some(inspection) = self.cpu.inspect(check.address) else {
+            return Vec::new();
+        };
+        let disassembly = mshp_isa::disassemble(&inspection.bytes);
+        let mnemonic = disassembly.instruction().map_or("", |row| row.mnemonic());
+        let mut lines = Vec::new();
+        for (index, &StorageOperand { address, length }) in inspection.operands.iter().enumerate() {
+            let place = self.phases.describe(address);
+            let mut line = format!("operand at {place}");
+            match self.cpu.storage().read(address, length.unwrap_or(1)) {
+                Err(_) => line += ", which is beyond the end of storage",
+                Ok(bytes) if length.is_some() => {
+                    let shown = &bytes[..bytes.len().min(OPERAND_BYTES_SHOWN)];
+                    let _ = write!(
+                        line,
+                        "  X'{}'  C'{}'",
+                        hex(shown),
+                        CodePage::Cp1047.display(shown)
+                    );
+                    let is_packed = !matches!((mnemonic, index), ("ED" | "EDMK", _) | ("ZAP", 0));
+                    let fault = decimal_fault(bytes)
+                        .filter(|_| check.exception == Exception::Data && is_packed);
+                    line.extend(fault.map(|fault| format!("  <- not packed decimal: {fault}")));
+                }
+                Ok(_) => {}
+            }
+            if check.exception == Exception::Data && mnemonic.starts_with("ED") && index == 1 {
+                let digits = self
+                    .cpu
+                    .storage()
+                    .read(address, 8)
+                    .map(hex)
+                    .unwrap_or_default();
+                let _ = write!(line, "  <- the digits to edit begin X'{digits}'");
+            }
+            lines.push(line);
+        }
+        if check.exception == Exception::Protection
+            && let Some(target) = inspection.operands.first()
+        {
+            if let Some(phase) = self.phases.reentrant_at(target.address) {
+                lines.push(format!(
+                    "{phase} is declared reentrant (SVA or RSECT), so it must not store into itself"
+                ));
+            } else if target.address < PARTITION_START.into() {
+                lines.push("that is the supervisor's storage; a base register may be zero".into());
+            }
+        }
+        lines
+    }
+
+    /// The chain from register 13.
+    fn save_areas(&self) -> Vec<String> {
+        let (mut lines, mut seen, mut area) = (Vec::new(), Vec::new(), self.address(13));
+        while area >= PARTITION_START && !seen.contains(&area) && seen.len() < SAVE_AREAS_SHOWN {
+            let field = |offset| self.word(area + offset).map(|word| self.wrap(word));
+            let (Ok(back), Ok(to), Ok(entry)) =
+                (field(BACK_CHAIN), field(SAVED_RETURN), field(SAVED_ENTRY))
+            else {
+                break;
+            };
+            let describe = |address: u32| self.phases.describe(address.into());
+            let mut line = format!("save area {}", describe(area));
+            if to != 0 {
+                let _ = write!(
+                    line,
+                    ": called {}, to return to {}",
+                    describe(entry),
+                    describe(to)
+                );
+            }
+            lines.push(line);
+            seen.push(area);
+            area = back;
+        }
+        lines
+    }
+
+    fn last_branches(&self) -> Vec<String> {
+        let branches: Vec<_> = self.cpu.recent_branches().collect();
+        let runs: Vec<_> = branches.chunk_by(|a, b| a == b).collect();
+        let shown = runs[runs.len().saturating_sub(BRANCHES_SHOWN)..]
+            .iter()
+            .map(|run| {
+                let (from, to) = (
+                    self.phases.describe(run[0].from),
+                    self.phases.describe(run[0].to),
+                );
+                format!(
+                    "  {from} -> {to}{}",
+                    if run.len() > 1 { ", repeatedly" } else { "" }
+                )
+            });
+        let heading = (!runs.is_empty()).then(|| "last branches, oldest first:".to_string());
+        heading.into_iter().chain(shown).collect()
+    }
+}

@@ -1,0 +1,312 @@
+//! Loading phases, and knowing which one is where.
+
+use mshp_cpu::{AddressingMode, Psw};
+use mshp_plugin_api::emulator::Place;
+use mshp_records::deck::Amode;
+use mshp_records::phase::{DEFAULT_ORIGIN, PARTITION_START, Phase, Section};
+
+use super::Supervisor;
+use super::getvis::{PAGE, UNIT};
+use super::low_storage::comreg;
+use crate::cancel::{Cancel, Code, Served};
+
+/// Options of CDLOAD, in register 15.
+const ON_PAGE_BOUNDARY: u32 = 0x01;
+const RETURN_IF_MISSING: u32 = 0x04;
+const DELETE: u32 = 0x80;
+/// In the parameter list of LOAD.
+const LIST_RETURNS_CODE: u8 = 0x80;
+
+/// Return codes of CDLOAD.
+const NO_STORAGE: u32 = 12;
+const NOT_FOUND: u32 = 20;
+
+/// How many instructions it is worth to look a phase up.
+const WORK_PER_SEARCH: u64 = 10_000;
+
+/// Where a phase is.
+#[derive(Clone, Copy)]
+pub(crate) struct Loaded {
+    pub address: u32,
+    pub length: u32,
+    pub entry: u32,
+    pub mode: AddressingMode,
+}
+
+impl Loaded {
+    /// The entry point, with its top bit on if it gets control in 31-bit mode.
+    pub fn entry_with_mode(self) -> u32 {
+        self.entry | u32::from(self.mode == AddressingMode::Bits31) << 31
+    }
+}
+
+pub(super) struct Resident {
+    pub name: String,
+    pub loaded: Loaded,
+    sections: Vec<Section>,
+    reentrant: bool,
+    /// For a phase in the GETVIS area, how often it was asked for and not given back.
+    users: u32,
+}
+
+/// The phases in storage, oldest first. A later one may overlay a part of an earlier one.
+#[derive(Default)]
+pub(super) struct Phases(pub Vec<Resident>);
+
+impl Phases {
+    fn at(&self, address: u64) -> Option<(&Resident, u32, Option<&Section>)> {
+        self.0.iter().rev().find_map(|phase| {
+            let offset = u32::try_from(address)
+                .ok()?
+                .checked_sub(phase.loaded.address)?;
+            let holds = |section: &&Section| offset.wrapping_sub(section.offset) < section.length;
+            (offset < phase.loaded.length)
+                .then(|| (phase, offset, phase.sections.iter().find(holds)))
+        })
+    }
+
+    pub fn place(&self, address: u64) -> Option<Place> {
+        self.at(address).map(|(phase, offset, _)| Place {
+            phase: phase.name.clone(),
+            offset,
+        })
+    }
+
+    /// An address, with the section or the phase that it lies in.
+    pub fn describe(&self, address: u64) -> String {
+        match self.at(address) {
+            Some((_, offset, Some(section))) if !section.name.is_blank() => {
+                format!(
+                    "{address:06X} ({}+{:X})",
+                    section.name,
+                    offset - section.offset
+                )
+            }
+            Some((phase, offset, _)) => format!("{address:06X} ({}+{offset:X})", phase.name),
+            None => format!("{address:06X}"),
+        }
+    }
+
+    /// The name of the phase that declares this address read-only.
+    pub fn reentrant_at(&self, address: u64) -> Option<&str> {
+        let (phase, _, section) = self.at(address)?;
+        (phase.reentrant || section.is_some_and(|section| section.read_only)).then_some(&phase.name)
+    }
+}
+
+impl Supervisor<'_> {
+    /// Puts a phase at `address`, or where it was linked for.
+    pub(super) fn place(
+        &mut self,
+        name: &str,
+        phase: Phase,
+        address: Option<u32>,
+    ) -> Served<Loaded> {
+        // A phase that is linked for 0 relocates itself.
+        let movable = phase.origin < PARTITION_START && (phase.relocatable || phase.origin == 0);
+        let limit = if address.is_some() {
+            super::STORAGE
+        } else {
+            self.heap.start()
+        };
+        let address = address.unwrap_or(if movable {
+            DEFAULT_ORIGIN
+        } else {
+            phase.origin
+        });
+        let length = phase.text.len() as u32;
+        let (start, end) = (u64::from(address), u64::from(address) + u64::from(length));
+        if address < PARTITION_START || end > limit.into() {
+            return Err(Code::InvalidAddress.because(format!(
+                "phase {name} would lie from {start:06X} to {end:06X}, and there is room only from \
+                 {PARTITION_START:06X} to {limit:06X}"
+            )));
+        }
+        self.note_coverage();
+        let moved = phase.relocatable.then(|| phase.text_at(address));
+        self.store_privileged(address, moved.as_ref().unwrap_or(&phase.text))?;
+        self.io.work += u64::from(length / 4);
+        let storage = self.cpu.storage_mut();
+        storage.unprotect(start..end);
+        if phase.sva_eligible {
+            storage.protect(start..end);
+        }
+        for section in phase.sections.iter().filter(|section| section.read_only) {
+            let first = start + u64::from(section.offset);
+            storage.protect(first..first + u64::from(section.length));
+        }
+        if address < self.heap.start() {
+            let last = end as u32 - 1;
+            let highest = self.word(comreg::HIGHEST_PHASE_END)?.max(last);
+            self.store_privileged(comreg::LAST_PHASE_END, &last.to_be_bytes())?;
+            self.store_privileged(comreg::HIGHEST_PHASE_END, &highest.to_be_bytes())?;
+        }
+        let mode = match phase.amode {
+            Amode::Bits24 => AddressingMode::Bits24,
+            Amode::Bits31 | Amode::Any => AddressingMode::Bits31,
+            Amode::Bits64 => AddressingMode::Bits64,
+        };
+        let loaded = Loaded {
+            address,
+            length,
+            entry: phase.entry_at(address),
+            mode,
+        };
+        let overlaid =
+            |old: Loaded| old.address >= address && old.address + old.length <= address + length;
+        self.phases.0.retain(|old| !overlaid(old.loaded));
+        self.phases.0.push(Resident {
+            name: name.into(),
+            loaded,
+            sections: phase.sections,
+            reentrant: phase.sva_eligible,
+            users: 0,
+        });
+        Ok(loaded)
+    }
+
+    fn find_phase(&mut self, name: &str) -> Served<Option<Phase>> {
+        self.io.work += WORK_PER_SEARCH;
+        let Some(member) = self.io.host.find_phase(name)? else {
+            return Ok(None);
+        };
+        let unusable = |error| Code::PhaseNotFound.because(format!("{}: {error}", member.origin));
+        Phase::from_bytes(&member.contents)
+            .map(Some)
+            .map_err(unusable)
+    }
+
+    /// The name that register 1 leads to, and whether a missing phase is to be a return code.
+    fn requested_phase(&self) -> Served<(String, bool)> {
+        let first = self.address(1);
+        if self.byte(first)? != 0 {
+            return Ok((self.text(first, 8)?, false));
+        }
+        Ok((
+            self.text(self.pointer(first)?, 8)?,
+            self.byte(first + 4)? & LIST_RETURNS_CODE != 0,
+        ))
+    }
+
+    /// FETCH. Register 0 may hold the entry point.
+    pub(super) fn fetch_phase(&mut self) -> Served {
+        let ((name, _), entry) = (self.requested_phase()?, self.address(0));
+        let phase = self.find_phase(&name)?.ok_or_else(|| missing(&name))?;
+        let loaded = self.place(&name, phase, None)?;
+        let address = if entry == 0 { loaded.entry } else { entry };
+        self.cpu.set_psw(Psw {
+            address: address.into(),
+            mode: loaded.mode,
+            ..self.cpu.psw()
+        });
+        self.cpu.set_register(1, address);
+        Ok(())
+    }
+
+    /// LOAD. Register 0 may hold the address.
+    pub(super) fn load(&mut self) -> Served {
+        let (name, listed) = self.requested_phase()?;
+        let returns_code = self.take_code_marker() || listed;
+        let address = Some(self.address(0)).filter(|&address| address != 0);
+        let phase = self.find_phase(&name)?;
+        if returns_code {
+            self.cpu
+                .set_register(15, if phase.is_some() { 0 } else { 4 });
+        }
+        match phase {
+            Some(phase) => {
+                let loaded = self.place(&name, phase, address)?;
+                self.cpu.set_register(1, loaded.entry_with_mode());
+                Ok(())
+            }
+            None if returns_code => Ok(()),
+            None => Err(missing(&name)),
+        }
+    }
+
+    /// CDLOAD and CDDELETE.
+    pub(super) fn cdload(&mut self) -> Served {
+        let (name, options) = (self.text(self.address(1), 8)?, self.cpu.register(15));
+        if options & DELETE != 0 {
+            let code = if self.release(&name) { 0 } else { 4 };
+            self.cpu.set_register(15, code);
+            return Ok(());
+        }
+        let code = match self.share(
+            &name,
+            if options & ON_PAGE_BOUNDARY != 0 {
+                PAGE
+            } else {
+                UNIT
+            },
+        )? {
+            Ok(loaded) => {
+                self.cpu.set_register(0, loaded.address);
+                self.cpu.set_register(1, loaded.entry_with_mode());
+                self.cpu.set_register(14, loaded.length);
+                0
+            }
+            Err(NOT_FOUND) if options & RETURN_IF_MISSING == 0 => return Err(missing(&name)),
+            Err(code) => code,
+        };
+        self.cpu.set_register(15, code);
+        Ok(())
+    }
+
+    /// Loads a phase into the GETVIS area, or cancels.
+    pub fn require(&mut self, name: &str) -> Served<Loaded> {
+        self.share(name, UNIT)?.map_err(|code| match code {
+            NOT_FOUND => missing(name),
+            _ => Code::InvalidAddress.because(format!("there is no room for phase {name}")),
+        })
+    }
+
+    /// Finds a phase in the GETVIS area or loads it there, or gives the return code of CDLOAD.
+    fn share(&mut self, name: &str, boundary: u32) -> Served<Result<Loaded, u32>> {
+        if let Some(index) = self.shared(name) {
+            self.phases.0[index].users += 1;
+            return Ok(Ok(self.phases.0[index].loaded));
+        }
+        let Some(phase) = self.find_phase(name)? else {
+            return Ok(Err(NOT_FOUND));
+        };
+        let Some(address) = self.obtain(phase.text.len() as u32, boundary) else {
+            return Ok(Err(NO_STORAGE));
+        };
+        let loaded = self.place(name, phase, Some(address))?;
+        if let Some(newest) = self.phases.0.last_mut() {
+            newest.users = 1;
+        }
+        Ok(Ok(loaded))
+    }
+
+    fn shared(&self, name: &str) -> Option<usize> {
+        self.phases
+            .0
+            .iter()
+            .position(|phase| phase.users > 0 && phase.name == name)
+    }
+
+    /// Undoes one load into the GETVIS area, and says whether there was one.
+    pub fn release(&mut self, name: &str) -> bool {
+        let Some(index) = self.shared(name) else {
+            return false;
+        };
+        self.phases.0[index].users -= 1;
+        if self.phases.0[index].users == 0 {
+            self.note_coverage();
+            let Loaded {
+                address, length, ..
+            } = self.phases.0.remove(index).loaded;
+            self.cpu
+                .storage_mut()
+                .unprotect(address.into()..(address + length).into());
+            self.heap.give_back(address, length);
+        }
+        true
+    }
+}
+
+fn missing(name: &str) -> Cancel {
+    Code::PhaseNotFound.because(format!("{name} is in no sublibrary of the search chain"))
+}

@@ -1,0 +1,229 @@
+//! The supervisor: it loads a phase, runs it, and answers its calls. Its time is the CPU's clock, so
+//! a run depends on nothing but its request and its input.
+
+mod calls;
+mod clock;
+mod dumps;
+mod exits;
+mod explain;
+mod getvis;
+mod loader;
+mod low_storage;
+mod memory;
+mod observer;
+mod tasks;
+pub(crate) mod units;
+
+use mshp_cpu::{Architecture, Cpu, Psw, Stop};
+use mshp_plugin_api::emulator::{EmulatorHost, Failure, RunOutcome, RunRequest};
+use mshp_plugin_api::{ByteBuf, Error};
+use mshp_records::phase::Phase;
+
+pub(crate) use clock::{SECOND, packed};
+pub(crate) use dumps::{dump_registers, dump_storage};
+pub(crate) use low_storage::resident;
+
+use crate::cancel::{Cancel, Code, Served};
+use crate::devices::Io;
+use crate::iocs::Files;
+
+/// Less than 24 bits can address, so that a wild address can be an addressing exception.
+const STORAGE: u32 = 15 << 20;
+const DEFAULT_BUDGET: u64 = 1_000_000_000;
+/// How many instructions a supervisor call is worth.
+const WORK_PER_CALL: u64 = 40;
+/// The work between two deliveries of trace lines.
+const TRACED_SLICE: u64 = 1024;
+const CANCELLED: u16 = 16;
+/// Enough for the 64-bit formats.
+const SAVE_AREA: u32 = 216;
+
+/// One job step.
+pub(crate) struct Supervisor<'a> {
+    pub cpu: Cpu,
+    pub io: Io<'a>,
+    pub request: &'a RunRequest,
+    pub units: units::Units,
+    pub files: Files,
+    pub heap: getvis::Heap,
+    /// For each LINK that has not returned, the phase and the state of its caller.
+    pub links: Vec<(String, mshp_cpu::Context)>,
+    phases: loader::Phases,
+    tasks: tasks::Tasks,
+    observer: observer::Watcher,
+    /// Where the first phase got control.
+    entry: u32,
+    /// The address of the SVC that is being served, or of the branch into a logic module.
+    pub caller: u64,
+    /// The clock at the start of the first day.
+    midnight: u64,
+    /// The return code, once the step has ended.
+    ended: Option<u16>,
+}
+
+/// Runs a job step.
+pub(crate) fn run(
+    request: &RunRequest,
+    phase: &[u8],
+    host: &mut dyn EmulatorHost,
+) -> mshp_plugin_api::Result<RunOutcome> {
+    let phase = Phase::from_bytes(phase)
+        .map_err(|error| Error::new(format!("{}: {error}", request.phase)))?;
+    let mut supervisor = Supervisor {
+        cpu: Cpu::new(Architecture::Z, STORAGE as usize),
+        io: Io::new(host, request.output_budget),
+        request,
+        units: units::Units::default(),
+        files: Files::default(),
+        heap: getvis::Heap::behind(&phase),
+        links: Vec::new(),
+        phases: loader::Phases::default(),
+        tasks: tasks::Tasks::default(),
+        observer: observer::Watcher::new(request),
+        entry: 0,
+        caller: 0,
+        midnight: clock::midnight(request.now),
+        ended: None,
+    };
+    supervisor.io.trace = request.trace.io;
+    let ended = supervisor
+        .start(phase)
+        .and_then(|()| supervisor.run_to_end());
+    let failure = ended
+        .err()
+        .map(|cancel| supervisor.fail(cancel))
+        .transpose()?;
+    supervisor.units.finish(&mut supervisor.io)?;
+    supervisor.note_coverage();
+    let (user_area, upsi) = supervisor.switches();
+    Ok(RunOutcome {
+        return_code: supervisor
+            .ended
+            .filter(|_| failure.is_none())
+            .unwrap_or(CANCELLED),
+        failure,
+        instructions: supervisor.cpu.instructions(),
+        coverage: supervisor.coverage(),
+        upsi,
+        user_area: ByteBuf::from(user_area),
+    })
+}
+
+impl Supervisor<'_> {
+    fn start(&mut self, phase: Phase) -> Served {
+        self.cpu.set_clock(
+            self.midnight
+                .wrapping_add(u64::from(self.request.now.seconds).wrapping_mul(SECOND)),
+        );
+        self.set_up_low_storage()?;
+        self.schedule_operator();
+        let loaded = self.place(&self.request.phase, phase, None)?;
+        self.entry = loaded.entry;
+        self.cpu.set_psw(Psw {
+            address: loaded.entry.into(),
+            mode: loaded.mode,
+            problem_state: true,
+            ..Psw::default()
+        });
+        let parm = self.request.parm.as_deref().map_or(&[][..], |parm| parm);
+        let area = self.heap.take(SAVE_AREA + 6 + parm.len() as u32, 8);
+        let area =
+            area.ok_or_else(|| Code::InvalidAddress.because("there is no room for the PARM"))?;
+        let list = area + SAVE_AREA;
+        let pointer = (list + 4) | 1 << 31;
+        self.store(
+            list,
+            &[
+                &pointer.to_be_bytes()[..],
+                &(parm.len() as u16).to_be_bytes(),
+                parm,
+            ]
+            .concat(),
+        )?;
+        // VSE tells a program that it has no PARM by making registers 1 and 15 equal.
+        let has_list = self.request.os || self.request.parm.is_some();
+        self.cpu
+            .set_register(1, if has_list { list } else { loaded.entry });
+        self.cpu.set_register(13, area);
+        self.cpu.set_register(14, self.with_mode(resident::RETURN));
+        self.cpu.set_register(15, loaded.entry);
+        Ok(())
+    }
+
+    fn run_to_end(&mut self) -> Served {
+        while self.ended.is_none() {
+            if let Err(cancel) = self.run_a_while() {
+                self.recover(cancel)?;
+            }
+        }
+        self.close_forgotten_files()
+    }
+
+    /// Runs the task whose turn it is, until it needs the supervisor or a timer ends.
+    fn run_a_while(&mut self) -> Served {
+        let until_timer = self.dispatch()?;
+        let budget = if self.request.budget == 0 {
+            DEFAULT_BUDGET
+        } else {
+            self.request.budget
+        };
+        let left = budget.saturating_sub(self.cpu.work() + self.io.work);
+        if left == 0 {
+            self.caller = self.cpu.psw().address;
+            return Err(Code::Operator.because(format!(
+                "the budget of {budget} instructions is spent; the program may be in an endless loop"
+            )));
+        }
+        let slice = left.min(until_timer);
+        let stop = if self.observer.is_needed() {
+            let stop = self
+                .cpu
+                .run_observed(slice.min(TRACED_SLICE), &mut self.observer);
+            self.report_trace()?;
+            stop
+        } else {
+            self.cpu.run(slice)
+        };
+        match stop {
+            Stop::SupervisorCall { number, length } => {
+                self.caller = self.cpu.psw().address.wrapping_sub(length.into());
+                self.io.work += WORK_PER_CALL;
+                self.call(number)
+            }
+            Stop::ProgramCheck(check) => {
+                self.caller = check.address;
+                self.io.work += WORK_PER_CALL;
+                Err(Cancel::Check(check))
+            }
+            // The other stops need the supervisor state.
+            _ => Ok(()),
+        }
+    }
+
+    /// Ends the task, and with the main task the step.
+    pub fn end(&mut self, return_code: u32) -> Served {
+        if self.tasks.in_subtask() {
+            return self.end_subtask(false);
+        }
+        self.ended = Some((return_code & 0xFFF) as u16);
+        Ok(())
+    }
+
+    /// Ends the task with the return code in register 15. One that was never set is 0.
+    pub fn end_with_code(&mut self) -> Served {
+        let code = self.cpu.register(15);
+        self.end(if code == self.entry { 0 } else { code })
+    }
+
+    fn fail(&mut self, cancel: Cancel) -> mshp_plugin_api::Result<Failure> {
+        let failure = self.explain(cancel)?;
+        // The dump is a courtesy: if the budget or SYSLST does not allow it, the failure still stands.
+        if self.request.dump
+            && failure.code != Code::Operator as u8
+            && let Err(Cancel::Host(error)) = self.dump_program()
+        {
+            return Err(error);
+        }
+        Ok(failure)
+    }
+}

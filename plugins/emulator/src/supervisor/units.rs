@@ -1,0 +1,272 @@
+//! Logical units, and physical IOCS: the CCB and EXCP.
+
+use std::fmt;
+
+use mshp_plugin_api::emulator::Device;
+
+use super::Supervisor;
+use crate::cancel::{Code, Served};
+use crate::channel::{self, PROGRAM_CHECK, PROTECTION_CHECK};
+use crate::devices::{Disk, Io, READ, Reply, Unit, sense, status};
+
+/// The command control block, as in the DOS/VSE Handbook.
+pub(crate) mod ccb {
+    pub const OPTIONS: u32 = 2;
+    pub const CONDITIONS: u32 = 3;
+    pub const UNIT: u32 = 6;
+    pub const FIRST_CCW: u32 = 8;
+    pub const LAST_CCW: u32 = 12;
+    pub const SENSE_CCW: u32 = 16;
+
+    /// In `OPTIONS`.
+    pub const POSTED: u8 = 0x80;
+    pub const END_OF_FILE: u8 = 0x40;
+    pub const IO_ERROR: u8 = 0x20;
+    /// The program accepts errors, wants data checks, or has an error routine.
+    pub const TAKES_ERRORS: u8 = 0x10 | 0x02 | 0x01;
+    /// In `CONDITIONS`.
+    pub const NO_RECORD_FOUND: u8 = 0x08;
+    pub const RETRY_NO_RECORD: u8 = 0x04;
+    pub const CHANNEL_9: u8 = 0x02;
+    pub const RETRY_CHAIN: u8 = 0x01;
+    /// In the first byte of `LAST_CCW`.
+    pub const WANTS_SENSE: u8 = 0x20;
+}
+
+/// The system units in their order, each with its standard device and that device's address.
+const SYSTEM_UNITS: [(&str, Device, u16); 14] = [
+    ("SYSRDR", Device::Reader, 0x00C),
+    ("SYSIPT", Device::Reader, 0x00C),
+    ("SYSPCH", Device::Punch, 0x00D),
+    ("SYSLST", Device::Printer, 0x00E),
+    ("SYSLOG", Device::Console, 0x01F),
+    ("SYSLNK", Device::Unassigned, 0),
+    ("SYSRES", Device::Disk, 0x190),
+    ("SYSSLB", Device::Unassigned, 0),
+    ("SYSRLB", Device::Unassigned, 0),
+    ("SYSUSE", Device::Unassigned, 0),
+    ("SYSREC", Device::Unassigned, 0),
+    ("SYSCLB", Device::Unassigned, 0),
+    ("SYSVIS", Device::Unassigned, 0),
+    ("SYSCAT", Device::Unassigned, 0),
+];
+
+/// A logical unit, as a CCB names it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LogicalUnit {
+    System(u8),
+    Programmer(u8),
+}
+
+impl LogicalUnit {
+    pub const SYSIPT: Self = Self::System(1);
+    pub const SYSPCH: Self = Self::System(2);
+    const SYSLST: Self = Self::System(3);
+    pub const SYSLOG: Self = Self::System(4);
+}
+
+impl fmt::Display for LogicalUnit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::System(number) => f.write_str(SYSTEM_UNITS[usize::from(number)].0),
+            Self::Programmer(number) => write!(f, "SYS{number:03}"),
+        }
+    }
+}
+
+/// A device that is in use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct UnitId(usize);
+
+/// The devices in use, and the logical units that lead to them.
+#[derive(Default)]
+pub(crate) struct Units {
+    devices: Vec<(u16, Unit)>,
+    known: Vec<(LogicalUnit, UnitId)>,
+    /// The printers whose last line has had no movement of the paper after it.
+    unfinished: Vec<UnitId>,
+}
+
+impl Units {
+    pub fn get(&mut self, id: UnitId) -> &mut Unit {
+        &mut self.devices[id.0].1
+    }
+
+    pub(super) fn finish(&mut self, io: &mut Io) -> mshp_plugin_api::Result<()> {
+        self.devices
+            .iter_mut()
+            .try_for_each(|(_, unit)| unit.finish(io))
+    }
+}
+
+impl Supervisor<'_> {
+    /// The logical unit of a CCB or a DTF.
+    pub fn logical_unit(&self, block: u32) -> Served<LogicalUnit> {
+        let [class, number] = self.array(block + ccb::UNIT)?;
+        match class & 0x0F {
+            0 if usize::from(number) < SYSTEM_UNITS.len() => Ok(LogicalUnit::System(number)),
+            1 => Ok(LogicalUnit::Programmer(number)),
+            _ => Err(Code::UndefinedUnit.because(format!(
+                "the CCB at {block:06X} names X'{class:02X}{number:02X}'"
+            ))),
+        }
+    }
+
+    /// The device that a logical unit is assigned to. Outside a job, one that is not assigned leads
+    /// to the standard device of the `likely` kind.
+    pub fn unit(&mut self, logical: LogicalUnit, likely: Device) -> Served<UnitId> {
+        if let Some(&(_, id)) = self.units.known.iter().find(|known| known.0 == logical) {
+            return Ok(id);
+        }
+        let mut name = logical.to_string();
+        let assigned = self
+            .request
+            .assignments
+            .iter()
+            .find(|assignment| assignment.unit == name);
+        let standard = SYSTEM_UNITS.iter().find(|unit| unit.0 == name);
+        let lenient = !self.request.strict_assignments && likely != Device::Disk;
+        let stand_in = SYSTEM_UNITS[1..]
+            .iter()
+            .find(|unit| lenient && unit.1 == likely);
+        let (device, address) = match (assigned, standard.or(stand_in)) {
+            (Some(assignment), _) => (assignment.device, assignment.address),
+            (None, Some(&(known_as, device, address))) => {
+                name = known_as.into();
+                (device, address)
+            }
+            (None, None) => (Device::Unassigned, 0),
+        };
+        if device == Device::Unassigned {
+            return Err(Code::NotAssigned.because(format!("{logical} needs an ASSGN statement")));
+        }
+        let devices = &mut self.units.devices;
+        let shared = devices
+            .iter()
+            .position(|(at, unit)| (*at, unit.device()) == (address, device) && address != 0);
+        let id = UnitId(shared.unwrap_or(devices.len()));
+        if shared.is_none() && device == Device::Disk {
+            let labels = self.request.disk_labels.iter();
+            let here = labels.filter(|label| label.unit.as_ref().is_none_or(|unit| *unit == name));
+            let volume = assigned.and_then(|assignment| assignment.volume.as_deref());
+            let volume = volume.or_else(|| here.clone().find_map(|label| label.volume.as_deref()));
+            let disk = Disk::new(
+                volume.unwrap_or("SYSWK1"),
+                here.map(|label| label.file_id.as_str()),
+            );
+            devices.push((address, Unit::with_disk(disk, &name)));
+        } else if shared.is_none() {
+            devices.push((address, Unit::new(device, &name)));
+        }
+        self.units.known.push((logical, id));
+        Ok(id)
+    }
+
+    pub fn syslst(&mut self) -> Served<UnitId> {
+        self.unit(LogicalUnit::SYSLST, Device::Printer)
+    }
+
+    /// Gives a device one command of the supervisor's own. A unit check cancels.
+    pub fn command(&mut self, id: UnitId, command: u8, data: &[u8]) -> Served<Reply> {
+        let unit = self.units.get(id);
+        let reply = unit.execute(command, data, &mut self.io)?;
+        if reply.status & status::CHECK != 0 {
+            let (name, device, trouble) = (unit.name(), unit.device(), unit.trouble());
+            let device = format!("{device:?}").to_lowercase();
+            return Err(Code::InputOutput.because(format!(
+                "command X'{command:02X}' to {name}, a {device}: {trouble}"
+            )));
+        }
+        if unit.is_printer() {
+            self.units.unfinished.retain(|&other| other != id);
+            self.units
+                .unfinished
+                .extend((command == crate::devices::WRITE).then_some(id));
+        }
+        Ok(reply)
+    }
+
+    /// Moves a printer off a line that was printed under ASA control.
+    pub fn finish_line(&mut self, id: UnitId) -> Served {
+        const SPACE_ONE_LINE: u8 = 0x0B;
+        if self.units.unfinished.contains(&id) {
+            self.command(id, SPACE_ONE_LINE, &[])?;
+        }
+        Ok(())
+    }
+
+    /// EXCP. Register 1 points at the CCB.
+    pub(super) fn excp(&mut self) -> Served {
+        let block = self.address(1);
+        let (logical, first) = (
+            self.logical_unit(block)?,
+            self.pointer(block + ccb::FIRST_CCW)?,
+        );
+        let likely = if self.byte(first)? & 3 == READ {
+            Device::Reader
+        } else {
+            Device::Printer
+        };
+        let id = self.unit(logical, likely)?;
+        let wants_sense = self.byte(block + ccb::LAST_CCW)? & ccb::WANTS_SENSE != 0;
+        let mut options =
+            self.byte(block + ccb::OPTIONS)? & !(ccb::END_OF_FILE | ccb::IO_ERROR) | ccb::POSTED;
+        let mut conditions =
+            self.byte(block + ccb::CONDITIONS)? & (ccb::RETRY_NO_RECORD | ccb::RETRY_CHAIN);
+        let unit = self.units.get(id);
+        let csw = channel::run(self.cpu.storage_mut(), 0, first, unit, &mut self.io)?;
+        let last = csw.address.saturating_sub(8).max(first.min(csw.address));
+        let failed = |trouble: &str| {
+            Err(Code::InputOutput
+                .because(format!("{logical}, at the CCW at {last:06X}: {trouble}")))
+        };
+        if csw.channel_status & PROGRAM_CHECK != 0 {
+            return failed(
+                "channel program check: its command, address, flags or count are invalid",
+            );
+        }
+        if csw.channel_status & PROTECTION_CHECK != 0 {
+            return failed("its data area is write-protected");
+        }
+        if csw.unit_status & status::CHECK != 0 {
+            let harmless = match unit.device() {
+                Device::Tape => unit.sense() == sense::LOAD_POINT,
+                Device::Disk if unit.sense() == sense::NO_RECORD_FOUND => {
+                    conditions |= ccb::NO_RECORD_FOUND;
+                    conditions & ccb::RETRY_NO_RECORD != 0
+                }
+                _ => false,
+            };
+            if !harmless && options & ccb::TAKES_ERRORS == 0 {
+                return failed(unit.trouble());
+            }
+            options |= if harmless { 0 } else { ccb::IO_ERROR };
+            if wants_sense {
+                channel::run(
+                    self.cpu.storage_mut(),
+                    0,
+                    block + ccb::SENSE_CCW,
+                    unit,
+                    &mut self.io,
+                )?;
+            }
+        }
+        if unit.device() == Device::Reader && csw.unit_status & status::EXCEPTION != 0 {
+            options |= ccb::END_OF_FILE;
+        }
+        if unit
+            .printer()
+            .is_some_and(|printer| printer.take_overflow(true))
+        {
+            conditions |= ccb::CHANNEL_9;
+        }
+        let [.., unit_status, channel_status, high, low] = csw.to_bytes(0);
+        self.store(
+            block,
+            &[high, low, options, conditions, unit_status, channel_status],
+        )?;
+        self.store_pointer(block + ccb::LAST_CCW, csw.address)?;
+        self.wait_for_io();
+        Ok(())
+    }
+}
