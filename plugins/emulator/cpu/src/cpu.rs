@@ -2,7 +2,7 @@
 
 use std::array;
 
-use mshp_isa::Level;
+use mshp_isa::{Instruction, Level};
 
 use crate::decode::{Decoded, Op};
 use crate::native::Translator;
@@ -21,6 +21,10 @@ pub enum Architecture {
     Z,
 }
 
+/// What the last edition of ESA/390 (SA22-7201-08) has, although the assembler's table for it does not.
+const LATE_ESA: &str = "ALC ALCR BRASL BRCL CLCLU DL DLR EPSW LARL LRV LRVH LRVR ML MLR MVCLU PKA PKU \
+    RLL SAM24 SAM31 SLB SLBR STRV STRVH TAM TP TROO TROT TRTO TRTT UNPKA UNPKU";
+
 impl Architecture {
     /// The operation code table of this architecture.
     pub fn level(self) -> Level {
@@ -29,6 +33,15 @@ impl Architecture {
             Self::Esa390 => Level::Esa,
             Self::Z => Level::Zs8,
         }
+    }
+
+    /// The instruction that `word` is in this architecture, if it is one.
+    pub fn instruction(self, word: u64) -> Option<&'static Instruction> {
+        let is_late = |row: &&Instruction| {
+            self == Self::Esa390 && LATE_ESA.split(' ').any(|name| name == row.mnemonic())
+        };
+        mshp_isa::by_opcode(word, self.level())
+            .or_else(|| mshp_isa::by_opcode(word, Level::Zop).filter(is_late))
     }
 }
 

@@ -156,7 +156,7 @@ impl Cpu {
 #[inline(never)]
 fn decode(word: u64, architecture: Architecture) -> Op {
     let length = mshp_isa::length_of((word >> 40) as u8) as u8;
-    let Some(named) = mshp_isa::by_opcode(word, architecture.level()) else {
+    let Some(named) = architecture.instruction(word) else {
         return Op {
             length,
             ..Op::INVALID
@@ -171,6 +171,9 @@ fn decode(word: u64, architecture: Architecture) -> Op {
             ..Op::INVALID
         };
     };
+    // Before z/Architecture, the byte with a displacement's high bits is ignored.
+    let short = architecture != Architecture::Z && matches!(named.format(), "RXY" | "RSY");
+    let word = if short { word & !0xFF00 } else { word };
     let op = Op {
         run,
         length,

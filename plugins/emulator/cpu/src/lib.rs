@@ -27,6 +27,7 @@ mod psw;
 mod run;
 mod stop;
 mod storage;
+mod trace;
 
 pub use cpu::{Architecture, Branch, Context, Cpu};
 pub use inspect::{Inspection, StorageOperand};

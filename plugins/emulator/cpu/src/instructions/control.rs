@@ -38,11 +38,11 @@ instructions! { |cpu, op, next|
     // The CPU timer runs down from zero as work is done.
     ECTG => {
         let (first, second) = cpu.addresses(op);
-        let minuend = cpu.storage.fetch::<u64>(first)?;
+        let (minuend, second) = (cpu.storage.fetch::<u64>(first)?, cpu.storage.fetch::<u64>(second)?);
         let third = cpu.storage.fetch::<u64>(cpu.get_address(op.r3))?;
+        cpu.set::<u64>(op.r3, third);
         cpu.set::<u64>(0, minuend.wrapping_add(cpu.work().wrapping_mul(Cpu::CLOCK_PER_WORK)));
         cpu.set::<u64>(1, second);
-        cpu.set::<u64>(op.r3, third);
     },
     // There is no cache: its topology is all zeros, and any other attribute all ones.
     ECAG => cpu.set::<u64>(op.r1, if cpu.address(op) & 0xFF_FFF0 == 0 { 0 } else { u64::MAX }),

@@ -11,8 +11,8 @@ use crate::storage::keys::BLOCK;
 instructions! { |cpu, op, next|
     // Moves: the condition code compares the lengths; for MVCL, 3 is destructive overlap.
     MVCL => cpu.with_short_extents(op, Cpu::move_long)?,
-    MVCLE => cpu.with_extents(op, 1, Cpu::move_padded)?,
-    MVCLU => cpu.with_extents(op, 2, Cpu::move_padded)?,
+    MVCLE => cpu.move_extended(op, 1)?,
+    MVCLU => cpu.move_extended(op, 2)?,
 
     // Comparisons: condition code 0 equal, 1 first operand low, 2 high.
     CLCL => cpu.with_short_extents(op, Cpu::compare_padded)?,
@@ -107,6 +107,17 @@ impl Cpu {
             );
         }
         outcome.map(|code| self.set_condition_code(code))
+    }
+
+    /// With nothing to move, not even the unused bits of the addresses are cleared.
+    fn move_extended(&mut self, op: &Op, width: usize) -> Checked {
+        let idle = (self.extent(op.r1).length == 0)
+            .then(|| [op.r1, op.r3].map(|even| (even, self.get_modal(even))));
+        self.with_extents(op, width, Self::move_padded)?;
+        idle.into_iter()
+            .flatten()
+            .for_each(|(even, address)| self.set_modal(even, address));
+        Ok(())
     }
 
     fn with_extents(&mut self, op: &Op, width: usize, work: Work) -> Checked {

@@ -128,7 +128,7 @@ impl<'a> Block<'a> {
         self.work += 1;
         self.op = self.cpu.decode(word, address);
         let (start, end) = (address as usize, self.next() as usize);
-        let row = mshp_isa::by_opcode(word, self.cpu.architecture.level());
+        let row = self.cpu.architecture.instruction(word);
         let mnemonic = row.map_or("", |row| row.base().mnemonic());
         let storage = &mut self.cpu.storage;
         if !storage.is_volatile(start..end) {

@@ -229,6 +229,10 @@ impl Cpu {
             ),
         };
         self.set_number(format, register, sum);
+        if format == Extended && outcome == Err(Exception::Significance) {
+            // It is not made a true zero, so the low half has its own characteristic in every case.
+            self.set_float_register(register | 2, sum.low_half());
+        }
         self.set_condition_code(sum.condition_code());
         outcome
     }

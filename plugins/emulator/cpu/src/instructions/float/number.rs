@@ -62,20 +62,21 @@ impl Number {
     /// The two registers of the extended format; the others use the left of the first.
     #[inline]
     pub fn pack(self) -> (u64, u64) {
-        let half = |characteristic: i32, digits: u128| {
-            u64::from(self.negative) << 63
-                | (characteristic as u64 & 0x7F) << HALF_BITS
-                | (digits & HALF) as u64
-        };
-        let high = half(self.characteristic, self.fraction >> HALF_BITS);
+        let high = self.half(self.characteristic, self.fraction >> HALF_BITS);
         let zero = self.fraction == 0 && self.characteristic == 0;
-        (
-            high,
-            half(
-                if zero { 0 } else { self.characteristic - 14 },
-                self.fraction,
-            ),
-        )
+        (high, if zero { high } else { self.low_half() })
+    }
+
+    #[inline]
+    pub fn low_half(self) -> u64 {
+        self.half(self.characteristic - Format::Long as i32, self.fraction)
+    }
+
+    #[inline]
+    fn half(self, characteristic: i32, digits: u128) -> u64 {
+        u64::from(self.negative) << 63
+            | (characteristic as u64 & 0x7F) << HALF_BITS
+            | (digits & HALF) as u64
     }
 
     /// 0 for zero, 1 for negative, 2 for positive.
