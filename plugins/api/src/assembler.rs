@@ -53,13 +53,15 @@ pub struct Assembly {
     pub deck: Vec<u8>,
     /// The listing, as lines of text; a form feed starts a page.
     pub listing: String,
-    /// ADATA records, where the options ask for them.
+    /// ADATA records, where the options ask for them. Each one's header gives its length.
     #[serde(with = "serde_bytes")]
     pub adata: Vec<u8>,
     /// The messages, in the order of the source.
     pub diagnostics: Vec<Diagnostic>,
     /// Which source made which bytes.
     pub lines: LineTable,
+    /// What the TERM option writes for the console: each flagged statement with its messages.
+    pub terminal: String,
 }
 
 /// Maps object code back to source, for failure reports and coverage.
@@ -88,4 +90,6 @@ pub struct CodeLine {
     pub line: u32,
     /// Whether it is a machine instruction rather than data.
     pub instruction: bool,
+    /// Which module of the deck it is in, from 0. A batch of programs makes several.
+    pub module: u32,
 }

@@ -1,0 +1,189 @@
+//! Executes the statements of conditional assembly.
+
+use super::Generator;
+use super::syntax::{Action, Expression, Reference, Step, Target, Type};
+use super::variables::Scalar;
+use crate::ebcdic;
+use crate::messages::Code;
+use crate::operations::Operation;
+use crate::options::Dialect;
+use crate::program::records::{Effect, Role};
+
+/// The longest value of a SETC symbol in Assembler F and on the Model 20.
+const OLDER_STRING_LIMIT: usize = 8;
+
+impl<'a> Generator<'a, '_> {
+    #[inline]
+    pub(super) fn execute(&mut self, step: &Step<'a>) {
+        match step.action {
+            Action::Model(model) => self.generate(model, step.card),
+            Action::Set(kind, target, values) => {
+                if let [Some(value)] = values {
+                    let value = self.scalar(kind, value);
+                    return self.assign(kind, target, 0, value);
+                }
+                let values: Vec<_> = values
+                    .iter()
+                    .map(|value| value.as_ref().map(|value| self.scalar(kind, value)))
+                    .collect();
+                for (distance, value) in (0..).zip(values) {
+                    value
+                        .into_iter()
+                        .for_each(|value| self.assign(kind, target, distance, value));
+                }
+            }
+            Action::Branch(choices) => {
+                if let Some((_, target)) =
+                    choices.iter().find(|(condition, _)| self.truth(condition))
+                {
+                    self.branch(target);
+                }
+            }
+            Action::Go(choice, targets) => {
+                let choice = choice.map_or(1, |choice| self.number(&choice));
+                if let Some(target) = targets.get((choice as usize).wrapping_sub(1)) {
+                    self.branch(target);
+                }
+            }
+            Action::Declare {
+                kind,
+                global,
+                variables,
+            } => variables
+                .iter()
+                .for_each(|variable| self.declare(kind, global, variable)),
+            Action::Comment(image) => {
+                self.pass
+                    .program
+                    .log
+                    .next_statement(step.card, self.frame.call);
+                self.record(Role::Comment, image, true);
+            }
+            Action::Limit(limit) => self.frame.branches_left = self.number(&limit),
+            Action::Help(options) => {
+                let options = self.number(&options);
+                self.set_help(options);
+            }
+            Action::Read(target, operand) => self.read(target, operand),
+            Action::External(kind, target, arguments) => {
+                self.call_function(kind, target, arguments)
+            }
+            Action::Define(definition) if definition.name.is_some() => self
+                .operations
+                .set(definition.name, Operation::Macro(definition)),
+            Action::Exit => {
+                if self.help != 0 {
+                    self.trace_exit();
+                }
+                self.leave();
+            }
+            Action::Define(_) | Action::Nothing => {}
+        }
+    }
+
+    #[inline]
+    fn scalar(&mut self, kind: Type, value: &Expression<'a>) -> Scalar {
+        match value {
+            Expression::Number(number) if kind == Type::Binary => {
+                Scalar::Number(self.truth(number).into())
+            }
+            Expression::Number(number) => Scalar::Number(self.number(number)),
+            Expression::Text(text) => {
+                let mut value = self.buffer();
+                self.text(text, &mut value);
+                if matches!(
+                    self.pass.program.options.dialect,
+                    Dialect::F | Dialect::Model20
+                ) {
+                    value.truncate(OLDER_STRING_LIMIT);
+                }
+                Scalar::Text(value)
+            }
+        }
+    }
+
+    #[inline]
+    fn branch(&mut self, target: &Target) {
+        if self.frame.branches_left <= 0 {
+            self.pass
+                .program
+                .log
+                .report(Code::CounterExceeded.about(target.text));
+            // In open code, the rest of the source counts as comments.
+            self.ended |= self.outer.is_empty();
+            return self.abandon_calls();
+        }
+        self.frame.branches_left -= 1;
+        let Some(definition) = self.frame.definition else {
+            return match self.find_sequence_symbol(target.name) {
+                Some(position) => self.open_code.position = position,
+                None => self
+                    .pass
+                    .program
+                    .log
+                    .report(Code::UndefinedSequence.about(target.text)),
+            };
+        };
+        if self.help != 0 {
+            self.trace_branch(target);
+        }
+        match definition.targets[target.index as usize] {
+            Some(step) => self.frame.next_step = step as usize,
+            None => {
+                self.pass
+                    .program
+                    .log
+                    .report(Code::UndefinedSequenceInMacro.about(target.text));
+                self.leave();
+            }
+        }
+    }
+
+    /// AREAD.
+    fn read(&mut self, target: &Reference<'a>, operand: &[u8]) {
+        let (word, seconds) = (ebcdic::keyword(operand), self.now.seconds);
+        let value = match word.as_str() {
+            "CLOCKB" => ebcdic::encode(&format!("{:08}", u64::from(seconds) * 100)).collect(),
+            "CLOCKD" => ebcdic::encode(&format!(
+                "{:02}{:02}{:02}00",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            ))
+            .collect(),
+            _ => self
+                .data_card(
+                    word != "NOSTMT",
+                    if word == "NOPRINT" {
+                        Effect::Hidden
+                    } else {
+                        Effect::None
+                    },
+                )
+                .unwrap_or_default()
+                .to_vec(),
+        };
+        self.assign(Type::Character, target, 0, Scalar::Text(value));
+    }
+
+    /// SETAF and SETCF.
+    fn call_function(&mut self, kind: Type, target: &Reference<'a>, arguments: &[Expression<'a>]) {
+        let values: Vec<_> = arguments
+            .iter()
+            .map(|argument| self.scalar(kind, argument))
+            .collect();
+        let [Scalar::Text(name), arguments @ ..] = &values[..] else {
+            return;
+        };
+        match self.streams.external_function(name, kind, arguments) {
+            Some(value) => self.assign(kind, target, 0, value),
+            None => {
+                self.pass
+                    .program
+                    .log
+                    .report(Code::FunctionNotLoaded.about(name));
+                self.ended = true;
+            }
+        }
+    }
+}

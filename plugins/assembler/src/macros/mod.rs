@@ -1,0 +1,396 @@
+//! Conditional assembly. The generator reads open code, expands macros, and hands each ordinary
+//! statement to the first pass at once, so that later conditions can ask about it.
+
+mod attributes;
+mod calls;
+mod definition;
+mod evaluate;
+mod execute;
+mod functions;
+mod help;
+mod lookahead;
+mod open_code;
+mod parser;
+mod statements;
+pub mod syntax;
+pub mod system;
+mod variables;
+
+use mshp_plugin_api::Timestamp;
+use rustc_hash::FxHashMap;
+
+use crate::cursor;
+use crate::ebcdic;
+use crate::first_pass::FirstPass;
+use crate::messages::Code;
+use crate::names::Name;
+use crate::operations::{Directive, Operation, Operations};
+use crate::program::Program;
+use crate::program::records::{Effect, Record, Role};
+use crate::source::{CARD, Input};
+use crate::streams::Streams;
+use lookahead::Lookahead;
+use open_code::OpenCode;
+pub use variables::Scalar;
+use variables::{BRANCH_LIMIT, Frame, Globals};
+
+/// ACTR can be raised or reset, so it does not stop every runaway. These do: each is a fixed
+/// allowance, and a further one for each card of the source.
+const STEP_LIMIT: (i64, i64) = (150_000_000, 1000);
+const MEMORY_LIMIT: (usize, usize) = (256 << 20, 1024);
+/// How many steps may go by between two looks at the memory.
+const STEPS_PER_CHECK: i64 = 1024;
+
+pub struct Generator<'a, 's> {
+    pass: FirstPass<'a>,
+    streams: Streams<'s>,
+    now: Timestamp,
+    input: Input<'a>,
+    operations: Operations<'a>,
+    /// The member of each name that has been asked for, if there is one.
+    library: FxHashMap<Name, Option<u32>>,
+    open_code: OpenCode<'a>,
+    lookahead: Lookahead<'a>,
+    /// The innermost call, and those around it, of which the first is open code.
+    frame: Frame<'a>,
+    outer: Vec<Frame<'a>>,
+    spare_frames: Vec<Frame<'a>>,
+    globals: Globals,
+    buffers: Vec<Vec<u8>>,
+    /// The operand of MHELP.
+    help: i32,
+    /// `&SYSM_SEV`.
+    inner_severity: u8,
+    /// The latest statement of open code comes from AINSERT.
+    reading_inserted: bool,
+    ended: bool,
+    reached_end: bool,
+    /// Steps until the next check of the limits, and steps after that.
+    steps_left: i64,
+    steps_in_reserve: i64,
+    /// The memory that variables take, and that everything may.
+    storage: usize,
+    memory_limit: usize,
+}
+
+/// What is known once the source has been read.
+pub struct Generated<'a> {
+    pub program: Program<'a>,
+    /// How many cards of the source have been read.
+    pub cards_read: usize,
+    /// Whether END, rather than a fault, has ended the program.
+    pub reached_end: bool,
+    /// The assembler instructions that the dialect has.
+    pub directives: Vec<&'static str>,
+}
+
+/// Runs conditional assembly and the first pass over the first member, from card `first` to END.
+/// `preamble` is how many cards of ICTL and `*PROCESS` come before the profile.
+pub fn generate<'a, 's>(
+    program: Program<'a>,
+    streams: Streams<'s>,
+    now: Timestamp,
+    first: usize,
+    preamble: usize,
+) -> (Generated<'a>, Streams<'s>) {
+    let cards = program.members.all()[0].cards.len() / CARD;
+    let mut input = Input::new(program.arena);
+    let start = input
+        .include(&program.members, 0, None)
+        .unwrap_or_default()
+        .after(first);
+    let mut generator = Generator {
+        operations: Operations::new(program.options.controls.level, program.options.dialect),
+        pass: FirstPass::new(program),
+        streams,
+        now,
+        input,
+        library: FxHashMap::default(),
+        open_code: OpenCode::starting_at(start),
+        lookahead: Lookahead::default(),
+        frame: Frame {
+            branches_left: BRANCH_LIMIT,
+            ..Frame::default()
+        },
+        outer: Vec::new(),
+        spare_frames: Vec::new(),
+        globals: Globals::default(),
+        buffers: Vec::new(),
+        help: 0,
+        inner_severity: 0,
+        reading_inserted: false,
+        ended: false,
+        reached_end: false,
+        steps_left: 0,
+        steps_in_reserve: STEP_LIMIT.0 + STEP_LIMIT.1 * cards as i64,
+        storage: 0,
+        memory_limit: MEMORY_LIMIT.0 + MEMORY_LIMIT.1 * cards,
+    };
+    (0..preamble).for_each(|_| generator.open_statement());
+    if let Some(profile) = generator.pass.program.options.profile.clone() {
+        let name = generator
+            .pass
+            .program
+            .arena
+            .alloc_slice_copy(&ebcdic::encode(&profile).collect::<Vec<_>>());
+        generator.reading_directive(Directive::Copy, name);
+    }
+    generator.run();
+    generator.pass.last_pool();
+    let generated = Generated {
+        cards_read: generator
+            .input
+            .source_cards_before(generator.open_code.position),
+        reached_end: generator.reached_end,
+        directives: generator.operations.directives().collect(),
+        program: generator.pass.finish(),
+    };
+    (generated, generator.streams)
+}
+
+fn role(operation: Operation) -> Role {
+    match operation {
+        Operation::Machine(_) => Role::Machine,
+        Operation::Macro(_) => Role::Call,
+        _ => Role::Directive,
+    }
+}
+
+impl<'a> Generator<'a, '_> {
+    fn run(&mut self) {
+        while self.spend(1) {
+            let Some(definition) = self.frame.definition else {
+                self.spend(4);
+                self.open_statement();
+                continue;
+            };
+            let Some(step) = definition.steps.get(self.frame.next_step) else {
+                self.leave();
+                continue;
+            };
+            self.frame.next_step += 1;
+            let place = &mut self.pass.program.log.place;
+            (place.card, place.call) = (step.card, self.frame.call);
+            self.execute(step);
+        }
+    }
+
+    fn is_running(&self) -> bool {
+        !self.ended
+    }
+
+    /// Counts work, and tells whether the assembly goes on.
+    #[inline]
+    fn spend(&mut self, steps: i64) -> bool {
+        self.steps_left -= steps;
+        if self.steps_left < 0 {
+            self.check_limits();
+        }
+        self.is_running()
+    }
+
+    #[cold]
+    fn check_limits(&mut self) {
+        self.steps_in_reserve += self.steps_left - STEPS_PER_CHECK;
+        self.steps_left = STEPS_PER_CHECK;
+        let reason = if self.steps_in_reserve < 0 {
+            "conditional assembly does not come to an end"
+        } else if self.storage + self.pass.program.memory() + self.globals.values.len() * 128
+            > self.memory_limit
+        {
+            "macros generate more than fits in memory"
+        } else {
+            return;
+        };
+        if !std::mem::replace(&mut self.ended, true) {
+            self.pass
+                .program
+                .log
+                .report_with(Code::Exhausted.about(&[]), reason);
+        }
+    }
+
+    /// Counts the memory of a variable, until its call ends unless it is `global`.
+    #[inline]
+    fn charge(&mut self, bytes: usize, global: bool) {
+        self.storage += bytes;
+        self.frame.storage += if global { 0 } else { bytes };
+    }
+
+    /// Keeps the current statement for the listing.
+    #[inline]
+    fn record(&mut self, role: Role, image: &'a [u8], generated: bool) {
+        let program = &mut self.pass.program;
+        if program.detailed {
+            let (inserted, depth) = (self.reading_inserted && !generated, self.outer.len() as u32);
+            program.records.push(Record {
+                place: program.log.place,
+                role,
+                effect: Effect::None,
+                print: self.pass.print,
+                image,
+                generated,
+                inserted,
+                depth,
+            });
+        }
+    }
+
+    #[inline]
+    fn operation(&mut self, spelling: &[u8]) -> (Name, Operation<'a>) {
+        let name = self.pass.program.names.intern(spelling);
+        (name, self.operations.get(name, spelling))
+    }
+
+    /// The meaning of an operation code, for which the libraries are searched if need be.
+    #[inline]
+    fn defined_operation(&mut self, name: Name, spelling: &[u8]) -> Operation<'a> {
+        match self.operations.get(name, spelling) {
+            Operation::Unknown if ebcdic::is_symbol(spelling) => self
+                .load_macro(name)
+                .map_or(Operation::Unknown, Operation::Macro),
+            operation => operation,
+        }
+    }
+
+    fn library_member(&mut self, name: Name) -> Option<u32> {
+        *self.library.entry(name).or_insert_with(|| {
+            let program = &mut self.pass.program;
+            let spelling = program.names.spelling(name);
+            let member = self
+                .streams
+                .library_member(&ebcdic::keyword(spelling))
+                .unwrap_or_else(|error| {
+                    program
+                        .log
+                        .report_with(Code::Unreadable.about(spelling), error);
+                    self.ended = true;
+                    None
+                })?;
+            self.steps_in_reserve += STEP_LIMIT.1 * (member.contents.len() / CARD) as i64;
+            self.memory_limit += MEMORY_LIMIT.1 * (member.contents.len() / CARD);
+            Some(program.members.add(
+                name,
+                member.origin,
+                program.arena.alloc_slice_copy(&member.contents),
+            ))
+        })
+    }
+
+    /// Does a statement that is ready for the first pass.
+    #[inline]
+    fn assemble(
+        &mut self,
+        label: &'a [u8],
+        (spelling, operation): (&[u8], Operation<'a>),
+        operands: &'a [u8],
+    ) {
+        let code = match operation {
+            Operation::Machine(instruction) => {
+                return self.pass.instruction(label, instruction, operands);
+            }
+            Operation::Directive(directive) => return self.directive(label, directive, operands),
+            Operation::Conditional(_) => Code::GeneratedOperation,
+            _ if spelling.is_empty() => Code::NullOperation,
+            _ if ebcdic::is_symbol(spelling) => Code::UndefinedOperation,
+            _ => Code::BadOperation,
+        };
+        self.pass.program.log.report(code.about(spelling));
+    }
+
+    fn directive(&mut self, label: &'a [u8], directive: Directive, operands: &'a [u8]) {
+        use Directive as D;
+        let level = self.pass.program.log.controls.level;
+        self.spend(8);
+        match directive {
+            D::Opsyn => self.define_synonym(label, operands),
+            D::Exitctl => self.control_exit(operands),
+            D::Copy | D::Repro | D::Ainsert | D::Ictl | D::Iseq => {
+                self.pass.refuse_label(label);
+                self.reading_directive(directive, operands);
+            }
+            _ => self.pass.directive(label, directive, operands),
+        }
+        let effect = std::mem::take(&mut self.pass.effect);
+        if let Some(record) = self
+            .pass
+            .program
+            .records
+            .last_mut()
+            .filter(|_| effect != Effect::None)
+        {
+            record.effect = effect;
+        }
+        match directive {
+            D::Ltorg => self.pass.pool(),
+            D::End => (self.ended, self.reached_end) = (true, true),
+            _ if level != self.pass.program.log.controls.level => {
+                self.operations.select(self.pass.program.log.controls.level)
+            }
+            _ => {}
+        }
+    }
+
+    /// OPSYN.
+    fn define_synonym(&mut self, label: &[u8], operands: &[u8]) {
+        if !ebcdic::is_symbol(label) {
+            return self.pass.program.log.report(
+                if label.is_empty() {
+                    Code::NameMissing
+                } else {
+                    Code::BadName
+                }
+                .about(label),
+            );
+        }
+        let meaning = match cursor::items(operands).next().unwrap_or_default() {
+            [] => Operation::Unknown,
+            old => {
+                let (name, _) = self.operation(old);
+                match self.defined_operation(name, old) {
+                    Operation::Unknown => {
+                        return self
+                            .pass
+                            .program
+                            .log
+                            .report(Code::UndefinedOperation.about(old));
+                    }
+                    meaning => meaning,
+                }
+            }
+        };
+        self.operations
+            .set(self.pass.program.names.intern(label), meaning);
+    }
+
+    /// EXITCTL. A value that starts with `*` is relative to the one before.
+    fn control_exit(&mut self, operands: &[u8]) {
+        let mut items = cursor::items(operands);
+        let kind = items.next().unwrap_or_default();
+        let Some(mut values) = self.streams.exit_controls(&ebcdic::keyword(kind)).copied() else {
+            return self
+                .pass
+                .program
+                .log
+                .report(Code::OperandFormat.about(kind));
+        };
+        for (value, text) in values
+            .iter_mut()
+            .zip(&mut items)
+            .filter(|(_, text)| !text.is_empty())
+        {
+            let mut evaluator = self.pass.evaluator();
+            evaluator.star = crate::program::layout::Value::absolute(*value);
+            let evaluated = evaluator.whole_absolute(text);
+            *value = self.pass.program.log.check(evaluated).unwrap_or(*value);
+        }
+        if let Some(extra) = items.next() {
+            self.pass
+                .program
+                .log
+                .report(Code::ExpectedBlank.about(extra));
+        }
+        self.streams
+            .set_exit_controls(&ebcdic::keyword(kind), values);
+    }
+}

@@ -1,0 +1,193 @@
+//! The system variable symbols.
+
+use super::Generator;
+use crate::ebcdic;
+use crate::names::Name;
+use crate::options::{Dialect, level_name};
+use crate::program::layout::SectionKind;
+
+/// What `&SYSASM` and `&SYSVER` say. Macros test them for the level of the language.
+pub const ASSEMBLER_NAME: &str = "HIGH LEVEL ASSEMBLER";
+pub const VERSION: &str = "1.6.0";
+pub const SYSTEM_ID: &str = "z/VSE";
+pub const JOB: &str = "(NOJOB)";
+pub const STEP: &str = "(NOSTEP)";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum System {
+    List,
+    Macro,
+    Index,
+    Nesting,
+    Section,
+    SectionType,
+    Counter,
+    SequenceField,
+    Clock,
+    Date,
+    CenturyDate,
+    Time,
+    Parameter,
+    Statement,
+    Severity,
+    HighestSeverity,
+    Table,
+    Rent,
+    /// An option that cannot be on.
+    Off,
+    SourceName,
+    LibraryName,
+    LibraryMember,
+    SourceMember,
+    Fixed(&'static &'static str),
+}
+
+impl System {
+    /// The variable of this name, without its ampersand, if there is one at this place.
+    pub fn named(word: &[u8], dialect: Dialect, in_open_code: bool) -> Option<Self> {
+        if !ebcdic::spells(word.get(..3)?, "SYS") {
+            return None;
+        }
+        let name = ebcdic::keyword(&word[3..]);
+        let system = match name.as_str() {
+            "LIST" => Self::List,
+            "NDX" => Self::Index,
+            "ECT" => Self::Section,
+            "PARM" => Self::Parameter,
+            "DATE" => Self::Date,
+            "TIME" => Self::Time,
+            _ if dialect.is_older() => return None,
+            "MAC" => Self::Macro,
+            "NEST" => Self::Nesting,
+            "STYP" => Self::SectionType,
+            "LOC" => Self::Counter,
+            "SEQF" => Self::SequenceField,
+            "CLOCK" => Self::Clock,
+            "DATC" => Self::CenturyDate,
+            "STMT" => Self::Statement,
+            "M_SEV" => Self::Severity,
+            "M_HSEV" => Self::HighestSeverity,
+            "OPT_OPTABLE" => Self::Table,
+            "OPT_RENT" => Self::Rent,
+            "OPT_DBCS" | "OPT_XOBJECT" => Self::Off,
+            "ASM" => Self::Fixed(&ASSEMBLER_NAME),
+            "VER" => Self::Fixed(&VERSION),
+            "TEM_ID" => Self::Fixed(&SYSTEM_ID),
+            "JOB" => Self::Fixed(&JOB),
+            "STEP" => Self::Fixed(&STEP),
+            "IN_DSN" => Self::SourceName,
+            "IN_MEMBER" => Self::SourceMember,
+            "LIB_DSN" => Self::LibraryName,
+            "LIB_MEMBER" => Self::LibraryMember,
+            other => match other.split_once('_')? {
+                (
+                    "IN" | "LIB" | "ADATA" | "LIN" | "PRINT" | "PUNCH" | "TERM",
+                    "DSN" | "MEMBER" | "VOLUME",
+                ) => Self::Fixed(&""),
+                _ => return None,
+            },
+        };
+        let needs_macro = matches!(system, Self::List | Self::Index);
+        (!(in_open_code && needs_macro)).then_some(system)
+    }
+
+    /// Whether its type attribute is N.
+    pub fn is_number(self) -> bool {
+        matches!(
+            self,
+            Self::Index
+                | Self::Nesting
+                | Self::Rent
+                | Self::Off
+                | Self::CenturyDate
+                | Self::Statement
+                | Self::Severity
+                | Self::HighestSeverity
+        )
+    }
+}
+
+/// The member name in `LIB.SUBLIB/NAME.TYPE` or in a path.
+fn member_name(origin: &str) -> String {
+    origin
+        .rsplit('/')
+        .next()
+        .and_then(|file| file.split('.').next())
+        .unwrap_or_default()
+        .to_uppercase()
+}
+
+impl Generator<'_, '_> {
+    /// Appends the value of any variable but `&SYSLIST`. Only `&SYSMAC` has a use for `subscript`.
+    pub(super) fn system_value(&self, system: System, subscript: usize, out: &mut Vec<u8>) {
+        let (program, frame, now) = (&self.pass.program, &self.frame, self.now);
+        let section = if self.outer.is_empty() {
+            self.pass.current_section()
+        } else {
+            frame.section
+        };
+        let mut name = |name: Name| out.extend_from_slice(program.names.spelling(name));
+        let origin = |card| {
+            program.members.all()[program.members.locate(card).0]
+                .origin
+                .as_str()
+        };
+        let (hour, minute, second) = (now.seconds / 3600, now.seconds / 60 % 60, now.seconds % 60);
+        let library = || {
+            origin(
+                frame
+                    .definition
+                    .map_or(program.log.place.card, |definition| definition.card),
+            )
+        };
+        let text = match system {
+            System::List => return,
+            System::Index => return ebcdic::push_decimal(out, frame.index, 4),
+            System::Section => return name(section.map_or(Name::NONE, |section| section.0)),
+            System::Counter => return name(section.map_or(Name::NONE, |section| section.2)),
+            System::Macro => match std::iter::once(frame)
+                .chain(self.outer.iter().rev())
+                .nth(subscript)
+            {
+                Some(frame) if frame.definition.is_some() => {
+                    return name(program.log.calls[frame.call as usize].name);
+                }
+                Some(_) => "OPEN CODE".to_owned(),
+                None => return,
+            },
+            System::SequenceField => return out.extend_from_slice(self.sequence_field()),
+            System::SectionType => match section.map(|section| section.1) {
+                Some(SectionKind::Control) => "CSECT",
+                Some(SectionKind::ReadOnly) => "RSECT",
+                Some(SectionKind::Common) => "COM",
+                Some(_) => "DSECT",
+                None => "",
+            }
+            .to_owned(),
+            System::Nesting => self.outer.len().to_string(),
+            System::Clock => format!(
+                "{:04}-{:02}-{:02} {hour:02}:{minute:02}:{second:02}.000000",
+                now.year, now.month, now.day
+            ),
+            System::Date => format!("{:02}/{:02}/{:02}", now.month, now.day, now.year % 100),
+            System::CenturyDate => format!("{:04}{:02}{:02}", now.year, now.month, now.day),
+            System::Time => format!("{hour:02}.{minute:02}"),
+            System::Parameter => program.options.sysparm.clone(),
+            System::Statement => format!("{:08}", program.log.statements + 1),
+            System::Severity => format!("{:03}", self.inner_severity),
+            System::HighestSeverity => format!("{:03}", self.pass.note_severities.0),
+            System::Table => level_name(program.log.controls.level).to_owned(),
+            System::Rent => u8::from(program.options.rent).to_string(),
+            System::Off => "0".to_owned(),
+            System::SourceName => program.members.all()[0].origin.clone(),
+            System::SourceMember => member_name(&program.members.all()[0].origin),
+            System::LibraryName => library()
+                .rsplit_once('/')
+                .map_or("", |parts| parts.0)
+                .to_owned(),
+            System::LibraryMember => member_name(library()),
+            System::Fixed(text) => (*text).to_owned(),
+        };
+        out.extend(program.encode(&text));
+    }
+}

@@ -1,0 +1,172 @@
+//! The writers: each reads the finished program, and none changes it.
+
+mod deck;
+mod diagnostics;
+mod line_table;
+mod listing;
+mod symbols;
+
+use mshp_plugin_api::Timestamp;
+
+use crate::log::Message;
+use crate::program::Program;
+use crate::program::layout::{Base, Layout};
+use crate::program::records::{Record, Role};
+use crate::second_pass::{Object, Piece};
+use crate::source::{CARD, CardId, Members};
+use crate::streams::Streams;
+pub use listing::LineType;
+
+/// One finished assembly.
+#[derive(Clone, Copy)]
+pub struct Outcome<'o, 'a> {
+    pub program: &'o Program<'a>,
+    pub object: &'o Object<'a>,
+    pub now: Timestamp,
+    /// The assembler instructions that the dialect has.
+    pub directives: &'o [&'static str],
+    pub cards_read: usize,
+}
+
+/// A statement as it was read or generated, with what came of it.
+struct Entry<'o, 'a> {
+    record: &'o Record<'a>,
+    piece: Option<&'o Piece>,
+    messages: &'o [Message],
+}
+
+/// The ESDID of each section. Dummy sections without one count down from -1.
+struct SectionIds<'o> {
+    layout: &'o Layout,
+    ids: Vec<u32>,
+}
+
+impl SectionIds<'_> {
+    fn of(&self, base: Base) -> u32 {
+        self.layout
+            .section_of(base)
+            .map_or(0, |_| self.ids[self.layout.section_index(base)])
+    }
+}
+
+/// The sublibraries and folders that members have come from, in the order of first use.
+struct Libraries<'o> {
+    members: &'o Members<'o>,
+    names: Vec<&'o str>,
+    /// For each member, the number of its library from 1; zero for the source.
+    numbers: Vec<usize>,
+}
+
+impl Libraries<'_> {
+    fn number_of(&self, card: CardId) -> usize {
+        self.numbers[self.members.locate(card).0]
+    }
+}
+
+impl<'o, 'a> Outcome<'o, 'a> {
+    /// Writes what is wanted. The line table is, if the number of the module in its batch is given.
+    pub fn write(self, streams: &mut Streams, listing: bool, module: Option<u32>) {
+        let (program, options) = (self.program, &self.program.options);
+        let deck = if (options.object || options.deck) && !program.log.is_stopped() {
+            deck::write(self)
+        } else {
+            Vec::new()
+        };
+        let deck_cards = deck.len() / CARD;
+        streams.deck(deck);
+        let _printed = if listing {
+            listing::write(self, streams, deck_cards)
+        } else {
+            0
+        };
+        if let Some(narrow) = options.terminal {
+            listing::terminal(self, narrow, streams);
+        }
+        let output = &mut streams.output;
+        output.return_code = output.return_code.max(program.log.highest_severity);
+        output.diagnostics.extend(
+            program
+                .log
+                .messages
+                .iter()
+                .map(|message| diagnostics::describe(program, message)),
+        );
+        if let Some(module) = module {
+            line_table::extend(self, module, &mut output.lines);
+        }
+    }
+
+    /// The statements in order. Where several share a number, the last has the code and the messages.
+    fn entries(self) -> Vec<Entry<'o, 'a>> {
+        let program = self.program;
+        let (mut pieces, mut messages) = (&self.object.pieces[..], &program.log.messages[..]);
+        let number_of = |piece: &Piece| program.statements[piece.statement as usize].place.number;
+        let mut following = u32::MAX;
+        let entries = program.records.iter().rev().map(|record| {
+            let number = record.place.number;
+            if record.role == Role::Trace || std::mem::replace(&mut following, number) == number {
+                return Entry {
+                    record,
+                    piece: None,
+                    messages: &[],
+                };
+            }
+            let (own_pieces, own_messages);
+            (pieces, own_pieces) =
+                pieces.split_at(pieces.partition_point(|piece| number_of(piece) < number));
+            (messages, own_messages) = messages
+                .split_at(messages.partition_point(|message| message.place.number < number));
+            Entry {
+                record,
+                piece: own_pieces.first(),
+                messages: own_messages,
+            }
+        });
+        let mut entries: Vec<_> = entries.collect();
+        entries.reverse();
+        entries
+    }
+
+    fn section_ids(self) -> SectionIds<'o> {
+        let (layout, mut dummy) = (&self.program.layout, 0u32);
+        let ids = layout.sections.iter().map(|section| match section.esdid {
+            0 => {
+                dummy = dummy.wrapping_sub(1);
+                dummy
+            }
+            id => id,
+        });
+        SectionIds {
+            layout,
+            ids: ids.collect(),
+        }
+    }
+
+    fn libraries(self) -> Libraries<'o> {
+        let mut libraries = Libraries {
+            members: &self.program.members,
+            names: Vec::new(),
+            numbers: vec![0],
+        };
+        for member in &self.program.members.all()[1..] {
+            let name = member.origin.rsplit_once('/').map_or(".", |parts| parts.0);
+            let index = libraries
+                .names
+                .iter()
+                .position(|&known| known == name)
+                .unwrap_or(libraries.names.len());
+            libraries
+                .names
+                .resize(libraries.names.len().max(index + 1), name);
+            libraries.numbers.push(index + 1);
+        }
+        libraries
+    }
+
+    fn library_cards(self) -> usize {
+        self.program.members.all()[1..]
+            .iter()
+            .map(|member| member.cards.len() / CARD)
+            .sum()
+    }
+}

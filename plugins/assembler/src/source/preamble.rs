@@ -1,0 +1,47 @@
+//! The cards that may come before a program: ICTL and `*PROCESS`.
+
+use mshp_records::ebcdic::CodePage;
+
+use super::{CARD, Columns};
+use crate::ebcdic;
+use crate::options::Dialect;
+
+#[derive(Default)]
+pub struct Preamble {
+    pub cards: usize,
+    /// The operands of each `*PROCESS` statement.
+    pub process: Vec<String>,
+    /// Whether one of them has a continuation mark.
+    pub continued: bool,
+}
+
+impl Preamble {
+    pub fn read(cards: &[u8], code_page: CodePage, dialect: Dialect) -> Self {
+        let (mut preamble, columns) = (Self::default(), Columns::default());
+        for card in cards.chunks(CARD) {
+            let text = code_page.display(&card[..columns.end]);
+            let mut words = text.split_whitespace();
+            match words.next().map(str::to_ascii_uppercase).as_deref() {
+                Some("ICTL") if preamble.cards == 0 && text.starts_with(' ') => {}
+                Some("*PROCESS") if text.starts_with('*') && !dialect.is_older() => {
+                    preamble
+                        .process
+                        .push(words.next().unwrap_or_default().to_owned());
+                    preamble.continued |= columns.continues(card);
+                }
+                _ => break,
+            }
+            preamble.cards += 1;
+        }
+        preamble
+    }
+}
+
+/// Whether the cards after END hold more than blanks, comments and end-of-data marks.
+pub fn holds_program(cards: &[u8]) -> bool {
+    let is_filler = |card: &[u8]| match (ebcdic::key(card[0]), ebcdic::key(card[1])) {
+        (b'*', _) | (b'.', b'*') | (b'/', b'*' | b'&' | b'+') => true,
+        _ => ebcdic::trim_end(&card[..Columns::default().end]).is_empty(),
+    };
+    !cards.chunks(CARD).all(is_filler)
+}
