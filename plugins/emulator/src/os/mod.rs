@@ -119,12 +119,16 @@ impl Supervisor<'_> {
         self.answer(15, if released { 0 } else { 4 })
     }
 
-    /// LINK. Register 15 points at the address of the name.
+    /// LINK. Register 15 points at the address of the name, or is zero if that is in register 0.
     fn link(&mut self) -> Served {
         if self.links.len() == MOST_LINKS {
             return Err(Code::Operator.because(format!("LINK is nested {MOST_LINKS} deep")));
         }
-        let name = self.text(self.wrap(self.word(self.address(15))?), 8)?;
+        let at = match self.address(15) {
+            0 => self.address(0),
+            list => self.wrap(self.word(list)?),
+        };
+        let name = self.text(at, 8)?;
         let loaded = self.require(&name)?;
         self.links.push((name, self.cpu.context()));
         self.cpu.set_psw(Psw {
