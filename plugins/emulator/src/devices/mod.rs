@@ -138,6 +138,8 @@ enum Kind {
     Ignored,
     /// With the number of reads in a row that found no card.
     Reader(u8),
+    /// A reader that knows nothing of job control.
+    Hopper,
     Punch,
     Printer(Printer),
     /// With the line that is being written.
@@ -178,6 +180,14 @@ impl Unit {
         }
     }
 
+    /// A reader to which `/*` is a card like any other. Once empty, it gives a unit exception.
+    pub fn hopper(name: &str) -> Self {
+        Self {
+            kind: Kind::Hopper,
+            ..Self::new(Device::Ignored, name)
+        }
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -185,7 +195,7 @@ impl Unit {
     pub fn device(&self) -> Device {
         match self.kind {
             Kind::Ignored => Device::Ignored,
-            Kind::Reader(_) => Device::Reader,
+            Kind::Reader(_) | Kind::Hopper => Device::Reader,
             Kind::Punch => Device::Punch,
             Kind::Printer(_) => Device::Printer,
             Kind::Console(_) => Device::Console,
@@ -264,6 +274,10 @@ impl Unit {
             (Kind::Tape(drive), _) => drive.execute(name, command, data, io)?,
             (Kind::Disk(disk), _) => disk.execute(command, data),
             (Kind::Reader(misses), READ) => read_card(name, misses, io)?,
+            (Kind::Hopper, READ) => match io.host.read_card(name)? {
+                Some(card) => Reply::read(card.into_vec()),
+                None => Reply::done().with(status::EXCEPTION, true),
+            },
             (Kind::Punch, WRITE) => {
                 let mut card = data.to_vec();
                 card.resize(CARD, BLANK);

@@ -26,7 +26,7 @@ fn hex(bytes: &[u8]) -> String {
 }
 
 /// The instruction at `address`, in hexadecimal and disassembled.
-pub(super) fn instruction(cpu: &Cpu, address: u64) -> String {
+fn instruction(cpu: &Cpu, address: u64) -> String {
     let Some(inspection) = cpu.inspect(address) else {
         return "none can be fetched there".into();
     };

@@ -72,19 +72,19 @@ impl Phases {
         })
     }
 
-    /// An address, with the section or the phase that it lies in.
+    /// An address as an offset in its section, or else in its phase.
+    pub fn name_of(&self, address: u64) -> Option<String> {
+        let (phase, offset, section) = self.at(address)?;
+        Some(match section.filter(|section| !section.name.is_blank()) {
+            Some(section) => format!("{}+{:X}", section.name, offset - section.offset),
+            None => format!("{}+{offset:X}", phase.name),
+        })
+    }
+
+    /// An address, with its name if it has one.
     pub fn describe(&self, address: u64) -> String {
-        match self.at(address) {
-            Some((_, offset, Some(section))) if !section.name.is_blank() => {
-                format!(
-                    "{address:06X} ({}+{:X})",
-                    section.name,
-                    offset - section.offset
-                )
-            }
-            Some((phase, offset, _)) => format!("{address:06X} ({}+{offset:X})", phase.name),
-            None => format!("{address:06X}"),
-        }
+        let name = self.name_of(address).map(|name| format!(" ({name})"));
+        format!("{address:06X}{}", name.unwrap_or_default())
     }
 
     /// The name of the phase that declares this address read-only.

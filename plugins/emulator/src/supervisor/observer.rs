@@ -76,10 +76,8 @@ impl Observer for Watcher {
             self.mark(target);
         }
         if self.trace.instructions {
-            self.events.push(Event::Instruction(
-                address,
-                super::explain::instruction(cpu, address),
-            ));
+            self.events
+                .push(Event::Instruction(address, cpu.trace_line(address)));
         }
     }
 
@@ -95,7 +93,10 @@ impl Supervisor<'_> {
         for event in mem::take(&mut self.observer.events) {
             let describe = |address| self.phases.describe(address);
             let line = match event {
-                Event::Instruction(address, text) => format!("{:24} {text}", describe(address)),
+                Event::Instruction(address, text) => {
+                    let place = self.phases.name_of(address).unwrap_or_default();
+                    format!("{place:14} {text}")
+                }
                 Event::Branch(Branch { from, to }) => {
                     format!("branch {} -> {}", describe(from), describe(to))
                 }
