@@ -290,12 +290,13 @@ impl<'p, 'a> Evaluator<'p, 'a> {
                 self.literal = Some((location.offset, size));
                 Ok(location)
             }
-            letter @ (b'L' | b'S' | b'I') if cursor.ahead(1) == b'\'' => {
+            letter @ (b'L' | b'S' | b'I' | b'T') if cursor.ahead(1) == b'\'' => {
                 cursor.at += 2;
                 self.lead(Leftmost::Length(1));
                 let attributes = self.attributes(cursor)?;
                 let value = match (letter, attributes.integer()) {
                     (b'L', _) => attributes.length as i32,
+(b'T', _) => attributes.kind.into(),
                     (b'S', Some(_)) => attributes.scale.into(),
                     (_, Some(integer)) => integer,
                     (_, None) => {

@@ -97,7 +97,7 @@ impl Batch<'_> {
         let (options, mut complaints) = Options::resolve(
             self.dialect,
             self.code_page,
-            &request.options,
+            &(request.options.clone() + &preamble.options),
             &preamble.process,
         );
         complaints.extend(

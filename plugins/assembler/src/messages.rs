@@ -257,6 +257,7 @@ messages! {
     BadOption 400 W "the option {} is not valid"
     UnsupportedOption 400 C "the option {} is not supported"
     IgnoredOption 400 W "the option {} is not supported, and is ignored"
+    LateOptions 400 W "the options {} come too late, and are ignored"
     BadProcessOption 420 N "the option {} is not valid"
     NotForProcess 422 N "the option {} cannot be set by *PROCESS"
     NotForOverride 423 N "the option {} cannot be set by *PROCESS OVERRIDE"

@@ -56,6 +56,8 @@ pub enum Directive {
     Ltorg,
     Mnote,
     Opsyn,
+/// AOPTN and AWORK, which are read before the assembly starts.
+Options,
     Org,
     Pop,
     Print,
@@ -122,6 +124,7 @@ const BUILT_IN: &[(&str, Since, Operation<'static>)] = &[
     ("AIF", Always, Macro(C::Aif)), ("AIFB", Always, Macro(C::Aif)),
     ("AINSERT", High, Plain(D::Ainsert)), ("ALIAS", High, Plain(D::Alias)),
     ("AMODE", High, Plain(D::Amode)), ("ANOP", Always, Macro(C::Anop)),
+    ("AOPTN", Model20, Plain(D::Options)), ("AWORK", Model20, Plain(D::Options)),
     ("AREAD", High, Macro(C::Aread)), ("ASPACE", High, Macro(C::Layout)),
     ("CATTR", High, Plain(D::Goff)), ("CCW", S360, Plain(D::Ccw0)),
     ("CCW0", High, Plain(D::Ccw0)), ("CCW1", High, Plain(D::Ccw1)),
@@ -137,7 +140,7 @@ const BUILT_IN: &[(&str, Since, Operation<'static>)] = &[
     ("GBLA", Always, Macro(C::Global(Type::Arithmetic))),
     ("GBLB", Always, Macro(C::Global(Type::Binary))),
     ("GBLC", Always, Macro(C::Global(Type::Character))),
-    ("ICTL", S360, Plain(D::Ictl)), ("ISEQ", S360, Plain(D::Iseq)),
+    ("ICTL", Always, Plain(D::Ictl)), ("ISEQ", S360, Plain(D::Iseq)),
     ("LCLA", Always, Macro(C::Local(Type::Arithmetic))),
     ("LCLB", Always, Macro(C::Local(Type::Binary))),
     ("LCLC", Always, Macro(C::Local(Type::Character))),
@@ -205,11 +208,8 @@ impl<'a> Operations<'a> {
 
     pub fn built_in(&self, spelling: &[u8]) -> Operation<'a> {
         let word = ebcdic::keyword(spelling);
-        if let Ok(index) = BUILT_IN.binary_search_by_key(&word.as_str(), |row| row.0) {
-            let (_, since, operation) = BUILT_IN[index];
-            if self.has(since) {
-                return operation;
-            }
+        if let Some(row) = BUILT_IN.iter().find(|row| row.0 == word && self.has(row.1)) {
+            return row.2;
         }
         mshp_isa::by_mnemonic(word.as_bytes(), self.level)
             .map_or(Operation::Unknown, Operation::Machine)

@@ -54,6 +54,8 @@ pub fn encode(
         (true, b'D') => self::binary(&value, bits, 11)?,
         (true, _) => self::binary(&value, bits, 15)?,
     };
+    // Without a type extension, zero has no sign.
+    let negative = negative && (modern || magnitude != 0);
     let mut word = u128::from(negative) << 127 | magnitude;
     if !binary && bits > 64 {
         word |= u128::from(negative) << 63;

@@ -72,14 +72,14 @@ impl<'a> FirstPass<'a> {
         self.define_label(label, here, Attributes::default());
     }
 
-    /// Goes to the end of the first control section, for the literals that no LTORG has placed.
+    /// Goes to the end of the first location counter, for the literals that no LTORG has placed.
     pub fn last_pool(&mut self) {
         if !self.program.literals.are_waiting() {
             return;
         }
         match self
             .first_control_section()
-            .and_then(|section| self.program.layout.sections[section].counters.last())
+            .and_then(|section| self.program.layout.sections[section].counters.first())
         {
             Some(&counter) => self.switch_to(counter),
             None => drop(self.begin_private_code()),

@@ -9,7 +9,6 @@ use crate::log::Place;
 use crate::messages::Code;
 use crate::names::Name;
 use crate::operations::Directive;
-use crate::program::layout::COUNTER_ALIGNMENT;
 use crate::program::layout::{Mode, SectionKind, Value};
 use crate::program::symbols::{Attributes, State};
 use crate::program::{External, Kind};
@@ -218,7 +217,7 @@ impl<'a> FirstPass<'a> {
                     self.attempt(Work::Boundary {
                         from: end,
                         byte: 0,
-                        boundary: COUNTER_ALIGNMENT,
+                        boundary: 1,
                         next,
                     });
                 }

@@ -18,6 +18,7 @@ impl<'a> Generator<'a, '_> {
         match step.action {
             Action::Model(model) => self.generate(model, step.card),
             Action::Set(kind, target, values) => {
+                self.declare_implicitly(kind, target);
                 if let [Some(value)] = values {
                     let value = self.scalar(kind, value);
                     return self.assign(kind, target, 0, value);

@@ -65,6 +65,8 @@ pub struct Generator<'a, 's> {
     reading_inserted: bool,
     ended: bool,
     reached_end: bool,
+    /// How many statements come before the program proper.
+    preamble: u32,
     /// Steps until the next check of the limits, and steps after that.
     steps_left: i64,
     steps_in_reserve: i64,
@@ -120,7 +122,7 @@ pub fn generate<'a, 's>(
         inner_severity: 0,
         reading_inserted: false,
         ended: false,
-        reached_end: false,
+        reached_end: false, preamble: preamble as u32,
         steps_left: 0,
         steps_in_reserve: STEP_LIMIT.0 + STEP_LIMIT.1 * cards as i64,
         storage: 0,
@@ -305,6 +307,8 @@ impl<'a> Generator<'a, '_> {
         match directive {
             D::Opsyn => self.define_synonym(label, operands),
             D::Exitctl => self.control_exit(operands),
+D::Options if self.pass.program.log.place.number <= self.preamble => {}
+D::Options => self.pass.program.log.report(Code::LateOptions.about(operands)),
             D::Copy | D::Repro | D::Ainsert | D::Ictl | D::Iseq => {
                 self.pass.refuse_label(label);
                 self.reading_directive(directive, operands);

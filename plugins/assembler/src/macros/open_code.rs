@@ -397,7 +397,7 @@ impl<'a> Generator<'a, '_> {
 
     /// ICTL.
     fn set_columns(&mut self, operands: &[u8]) {
-        let is_first = self.pass.program.log.place.number == 1;
+        let is_first = self.pass.program.log.place.number <= self.preamble.max(1);
         let (begin, end, resume) = match columns_in(operands).as_deref() {
             Some(&[begin]) => (begin, 71, None),
             Some(&[begin, end]) => (begin, end, None),

@@ -223,6 +223,24 @@ impl<'a> Generator<'a, '_> {
         }
     }
 
+    /// SET declares its target before its operands are evaluated, since they may name it.
+    #[inline]
+    pub(super) fn declare_implicitly(&mut self, kind: Type, target: &Reference<'a>) {
+        if let Variable::Slot(slot, _) = target.variable
+            && matches!(self.frame.slots.get(slot as usize), None | Some(Slot::Undeclared))
+        {
+            self.declare_target(kind, target);
+        }
+    }
+
+    fn declare_target(&mut self, kind: Type, target: &Reference<'a>) -> Option<usize> {
+        let (slot, _) = self.locate(target)?;
+        if matches!(self.frame.slots[slot], Slot::Undeclared) {
+            self.frame.slots[slot] = Slot::new(kind, !target.subscripts.is_empty());
+        }
+        Some(slot)
+    }
+
     /// Sets a variable, or the element that is `distance` after the one that it names.
     pub(super) fn assign(
         &mut self,
@@ -235,12 +253,7 @@ impl<'a> Generator<'a, '_> {
             .subscripts
             .first()
             .map(|subscript| self.number(subscript));
-        let Some((slot, _)) = self.locate(target) else {
-            return;
-        };
-        if matches!(self.frame.slots[slot], Slot::Undeclared) {
-            self.frame.slots[slot] = Slot::new(kind, subscript.is_some());
-        }
+        let Some(slot) = self.declare_target(kind, target) else { return; };
         let fault = match self.contents(slot).shape() {
             None => {
                 return self

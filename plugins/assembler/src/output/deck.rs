@@ -5,6 +5,7 @@ use mshp_records::deck::{self, Amode, End, Relocation, Rmode, Symbol, SymbolKind
 
 use super::Outcome;
 use crate::ebcdic;
+use crate::options::Dialect;
 use crate::program::layout::{Mode, Section, SectionKind};
 use crate::program::{External, Program};
 use crate::second_pass::Insertion;
@@ -73,6 +74,11 @@ fn transfer_card(entry: deck::Entry) -> mshp_records::Card {
 /// The relocation dictionary, by position and then by target, so that items can share their pointers.
 pub fn sorted_relocations(outcome: Outcome) -> Vec<Relocation> {
     let mut relocations = outcome.object.relocations.clone();
+    let options = &outcome.program.options;
+    // On the Model 20, NORLD makes the program absolute.
+    if options.dialect == Dialect::Model20 && !options.sections.rld {
+        relocations.clear();
+    }
     relocations.sort_by_key(|relocation| (relocation.section, relocation.target));
     relocations
 }

@@ -146,9 +146,6 @@ pub struct Layout {
 /// Offsets within a section count as aligned to any boundary.
 const SECTION_ALIGNMENT: u32 = 1 << 30;
 
-/// The boundary that each further location counter of a section starts on.
-pub const COUNTER_ALIGNMENT: u32 = 8;
-
 impl Default for Layout {
     fn default() -> Self {
         let absolute = Fragment {
@@ -192,7 +189,7 @@ impl Layout {
                 offset: 0,
                 base: self.sections[section].base,
             },
-            false => self.add_fragment(section, COUNTER_ALIGNMENT),
+            false => self.add_fragment(section, 1),
         };
         self.counters.push(Counter {
             name,

@@ -221,14 +221,9 @@ impl<'a> SecondPass<'_, 'a> {
             Kind::Punch => self.insert(Insertion::Card(operands), at),
             Kind::Equate(name) => self.addresses[0] = Some(program.symbols[name].value.offset),
             Kind::Counter(counter) => {
-                let (first, last) = program.layout.counters[counter as usize].extent;
-                let section = &program.layout.sections[program.layout.section_index(at.base)];
-                let length = if first.offset as u32 == section.address {
-                    section.length as i32
-                } else {
-                    last.offset - first.offset
-                };
-                self.addresses = [Some(first.offset), Some(length)];
+                let counter = &program.layout.counters[counter as usize];
+                let length = program.layout.sections[counter.section].length;
+                self.addresses = [Some(counter.extent.0.offset), Some(length as i32)];
             }
             Kind::Origin(index) => {
                 self.addresses = [

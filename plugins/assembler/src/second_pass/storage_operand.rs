@@ -13,6 +13,12 @@ use crate::program::layout::{SectionKind, Value};
 /// What each of the Model 20's pseudo base registers, 0 to 7, adds.
 pub const PSEUDO_BASE: i32 = 4096;
 
+/// Operation codes whose length fields hold more than they may.
+const PKU: u64 = 0xE1;
+const UNPKU: u64 = 0xE2;
+const PKA: u64 = 0xE9;
+const UNPKA: u64 = 0xEA;
+
 /// Instructions for which a misaligned operand is a specification exception.
 const NEED_ALIGNMENT: &str = "CS CDS CSY CDSY CSG CDSG LPSW LPSWE LCTL LCTLG STCTL STCTG LPQ STPQ LAM STAM SCK SCKC SPT STPT STCKC STIDP";
 
@@ -75,7 +81,12 @@ impl<'a> SecondPass<'_, 'a> {
                     self.report(Code::ImplicitLength.about(whole));
                 }
                 let length = first.map_or(implied_length.into(), i64::from);
-                if !(0..=1 << field.width()).contains(&length) {
+                let greatest = match instruction.template() >> 40 {
+                    PKA | UNPKA => 32,
+                    PKU | UNPKU => 64,
+                    _ => 1 << field.width(),
+                };
+                if !(0..=greatest).contains(&length) {
                     return Err(Code::Length.about(whole));
                 }
                 field.place((length - 1).max(0))

@@ -1,4 +1,4 @@
-//! The cards that may come before a program: ICTL and `*PROCESS`.
+//! The cards that may come before a program: ICTL, `*PROCESS`, and the Model 20's AWORK and AOPTN.
 
 use mshp_records::ebcdic::CodePage;
 
@@ -11,6 +11,8 @@ pub struct Preamble {
     pub cards: usize,
     /// The operands of each `*PROCESS` statement.
     pub process: Vec<String>,
+    /// The operands of AOPTN, which add to those of the invocation.
+    pub options: String,
     /// Whether one of them has a continuation mark.
     pub continued: bool,
 }
@@ -22,7 +24,9 @@ impl Preamble {
             let text = code_page.display(&card[..columns.end]);
             let mut words = text.split_whitespace();
             match words.next().map(str::to_ascii_uppercase).as_deref() {
-                Some("ICTL") if preamble.cards == 0 && text.starts_with(' ') => {}
+                Some("ICTL") if preamble.process.is_empty() && text.starts_with(' ') => {}
+Some("AWORK") if dialect == Dialect::Model20 => {}
+Some("AOPTN") if dialect == Dialect::Model20 => preamble.options += &format!(",{}", words.next().unwrap_or_default()),
                 Some("*PROCESS") if text.starts_with('*') && !dialect.is_older() => {
                     preamble
                         .process
