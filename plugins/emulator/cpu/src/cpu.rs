@@ -109,7 +109,7 @@ pub struct Cpu {
     pub(crate) fuel: i64,
     pub(crate) deadline: u64,
     /// The work beyond one unit an instruction.
-    surcharges: u64,
+    pub(crate) surcharges: u64,
     clock_origin: u64,
     pub(crate) branches: [Branch; BRANCHES_KEPT],
     pub(crate) branches_taken: usize,

@@ -98,7 +98,10 @@ impl Cpu {
                 self.store_details(check);
                 (PROGRAM, check.exception.code(), check.length)
             }
-            Interruption::InputOutput { device } => (IO, device, 0),
+            // Basic control keeps a length that means nothing: that of the LPSW, SSM or SIO before.
+            Interruption::InputOutput { device } => {
+                (IO, device, 4 * u8::from(self.psw.basic_control))
+            }
         };
         let basic = self.architecture == Architecture::S370 && self.psw.basic_control;
         if let Some(address) = locations.code.filter(|_| !basic) {

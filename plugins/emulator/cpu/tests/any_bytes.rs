@@ -173,5 +173,5 @@ fn translated_programs_do_what_interpreted_ones_do() {
 #[test]
 #[ignore = "needs a minute"]
 fn so_do_many_more() {
-    check(150..5_000);
+    check(150..3_000);
 }

@@ -31,9 +31,6 @@ instructions! { |cpu, op, next|
     CLC => cpu.psw.condition_code = cpu.compare_characters(op)?,
 }
 
-/// An MVC or CLC of up to this many bytes is charged as any simple instruction is.
-pub(crate) const SHORT_FIELD: usize = 96;
-
 impl Cpu {
     /// Checks an operand that is stored and one that is fetched, and charges for a pass over the first.
     #[inline(always)]
@@ -78,7 +75,6 @@ impl Cpu {
             return self.combine_bytewise(op, |_, second| second).map(drop);
         }
         self.storage.check_store(to, length)?;
-        self.charge((length - 1) / SHORT_FIELD);
         let (bytes, to, from) = (self.storage.bytes_mut(), to as usize, from as usize);
         if lead == 1 {
             let byte = bytes[from];
@@ -97,7 +93,6 @@ impl Cpu {
             return self.combine_bytewise(op, with);
         }
         self.storage.check_store(to, length)?;
-        self.charge(length / 8);
         let (to, from) = (
             to as usize..to as usize + length,
             from as usize..from as usize + length,
@@ -121,7 +116,12 @@ impl Cpu {
     #[inline(never)]
     fn combine_bytewise(&mut self, op: &Op, with: impl Fn(u8, u8) -> u8) -> Checked<u8> {
         let ((to, from), length) = (self.addresses(op), op.l1());
-        self.check_fields((to, length), (from, length))?;
+        self.storage.check_store(to, length)?;
+        self.storage.check_fetch(from, length)?;
+        // Translations take a source that starts inside the target, as a simple instruction.
+        if !self.both_direct(to, from) || to > from {
+            self.charge(length / 2);
+        }
         let mut any = 0;
         for n in 0..length {
             let byte = with(self.storage.peek(to, n), self.storage.peek(from, n));
@@ -138,15 +138,11 @@ impl Cpu {
         else {
             return self.compare_bytewise(first, second, length);
         };
-        let pair = |at: usize| (u64::load(&one[at..at + 8]), u64::load(&other[at..at + 8]));
-        // The last doubleword may overlap the one before, or have bytes to spare.
-        let (mut at, last) = (0, length.saturating_sub(8));
-        while at < last && pair(at).0 == pair(at).1 {
-            at += 8;
+        if length <= 8 {
+            let load = |window: &[u8]| u64::load(&window[..8]) >> (64 - 8 * length);
+            return Ok(order(load(one), load(other)));
         }
-        let ((one, other), spare) = (pair(at.min(last)), 8 * 8_usize.saturating_sub(length));
-        self.charge(at / SHORT_FIELD);
-        Ok(order(one >> spare, other >> spare))
+        Ok(order(one[..length].cmp(&other[..length]) as i8, 0))
     }
 
     #[inline(never)]

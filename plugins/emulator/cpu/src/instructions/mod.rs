@@ -47,7 +47,6 @@ mod unicode;
 use mshp_isa::{Instruction, Level};
 
 use crate::decode::Handler;
-pub(crate) use characters::SHORT_FIELD;
 
 const TABLES: &[&[(usize, Handler)]] = &[
     arithmetic::TABLE,

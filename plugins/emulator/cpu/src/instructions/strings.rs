@@ -39,6 +39,19 @@ impl Cpu {
     fn move_string(&mut self, op: &Op) -> Checked<u8> {
         let end = self.sought(1)?;
         let (to, from) = (self.get_address(op.r1), self.get_address(op.r2));
+        let text = self.storage.direct(from);
+        if let Some(last) = text.iter().position(|&byte| u64::from(byte) == end)
+            && to.abs_diff(from) > last as u64
+            && self.storage.fetches_directly(to)
+        {
+            self.storage.check_store(to, last + 1)?;
+            self.storage
+                .bytes_mut()
+                .copy_within(from as usize..=from as usize + last, to as usize);
+            self.charge(last / 4);
+            self.set_address(op.r1, to + last as u64);
+            return Ok(1);
+        }
         for n in 0..PORTION {
             self.charge(1);
             let (byte, target) = (
@@ -58,7 +71,16 @@ impl Cpu {
     fn compare_strings(&mut self, op: &Op) -> Checked<u8> {
         let end = self.sought(1)? as u8;
         let starts = (self.get_address(op.r1), self.get_address(op.r2));
-        for n in 0..PORTION {
+        let pairs = self
+            .storage
+            .direct(starts.0)
+            .iter()
+            .zip(self.storage.direct(starts.1));
+        let equal = pairs
+            .take_while(|&(&first, &second)| first == second && first != end)
+            .count();
+        self.charge(equal / 4);
+        for n in equal..PORTION {
             self.charge(1);
             // The ending character is lower than any other, as `None` is.
             let byte = |start| {
@@ -82,6 +104,16 @@ impl Cpu {
     fn search_string(&mut self, op: &Op, width: usize) -> Checked<u8> {
         let sought = self.sought(width)?;
         let (end, mut address) = (self.get_address(op.r1), self.get_address(op.r2));
+        if width == 1 {
+            let text = self
+                .storage
+                .direct(address)
+                .iter()
+                .take(end.wrapping_sub(address) as usize);
+            let passed = text.take_while(|&&byte| u64::from(byte) != sought).count();
+            self.charge(passed / 4);
+            address += passed as u64;
+        }
         for _ in 0..PORTION {
             self.charge(1);
             if self.storage.wrap(address.wrapping_sub(end)) < width as u64 {

@@ -41,7 +41,12 @@ impl Cpu {
             let ranges = [field..field + length, table..table + TABLE_SIZE];
             if let Ok([field, table]) = self.storage.bytes_mut().get_disjoint_mut(ranges) {
                 let table = &table[..TABLE_SIZE];
-                for byte in field {
+                let (words, rest) = field.as_chunks_mut::<4>();
+                for word in words {
+                    let entry = |n: usize| u32::from(table[usize::from(word[n])]) << (8 * n);
+                    *word = (entry(0) | entry(1) | entry(2) | entry(3)).to_le_bytes();
+                }
+                for byte in rest {
                     *byte = table[usize::from(*byte)];
                 }
                 return Ok(());
@@ -52,7 +57,6 @@ impl Cpu {
 
     #[inline(never)]
     fn translate_bytewise(&mut self, field: u64, table: u64, length: usize) -> Checked {
-        self.charge(length);
         let entry = |cpu: &Self, n| {
             cpu.storage
                 .fetch_byte(table, cpu.storage.peek(field, n).into())

@@ -51,9 +51,9 @@ pub(super) fn gate() -> (Vec<u8>, usize) {
     (code.bytes, gate)
 }
 
-/// Whether the second byte of an instruction with this first byte is one length, and nothing else.
-fn has_one_length(opcode: u8) -> bool {
-    matches!(opcode, 0xD1..=0xD7 | 0xDC..=0xDF)
+/// Whether the second byte of an instruction with this first byte is one length or one immediate.
+fn has_plain_second_byte(opcode: u8) -> bool {
+    matches!(opcode, 0x91 | 0x92 | 0x94..=0x97 | 0xD1..=0xD7 | 0xDC..=0xDF)
 }
 
 /// The way from a template to its instruction's handler, and back.
@@ -152,7 +152,7 @@ impl<'a> Block<'a> {
     }
 
     /// An instruction that the program has stored into, and so is likely to change again. Mostly
-    /// that is a branch's mask or a length, which is then read each time. Others are interpreted.
+    /// that is a branch's mask, a length or an immediate, which is then read each time. Others are interpreted.
     fn volatile(&mut self, start: usize, opcode: u8) {
         const BC: u8 = 0x47;
         let storage = &mut self.cpu.storage;
@@ -161,7 +161,7 @@ impl<'a> Block<'a> {
             run: Cpu::interpret_for_translation,
             ..self.op
         };
-        if opcode != BC && !has_one_length(opcode)
+        if opcode != BC && !has_plain_second_byte(opcode)
             || rest.iter().any(|part| storage.is_volatile(part.clone()))
         {
             self.call_in_line(interpreted);
@@ -174,20 +174,21 @@ impl<'a> Block<'a> {
             self.op = interpreted;
             self.switch();
         } else {
-            self.call_with_length(self.op, start as u64);
+            self.call_with_second_byte(opcode, self.op, start as u64);
         }
     }
 
-    /// EX, if its target is now a field instruction whose length it supplies.
+    /// EX, if its target is now an instruction whose length or immediate it supplies.
     pub fn execute(&mut self) -> bool {
         let (ex, target) = (self.op, self.cpu.address(&self.op));
         let Some(word) = self
             .word_at(target)
-            .filter(|word| has_one_length((word >> 40) as u8))
+            .filter(|word| has_plain_second_byte((word >> 40) as u8))
         else {
             return false;
         };
-        let bytes = target as usize..target as usize + 6;
+        let length = length_of((word >> 40) as u8);
+        let bytes = target as usize..target as usize + length;
         if self.cpu.storage.is_volatile(bytes.clone()) {
             return false;
         }
@@ -201,11 +202,15 @@ impl<'a> Block<'a> {
         self.code
             .compute_immediate(Double, Compare, RAX, target as i32);
         self.handler_if(Unequal);
-        self.code.load_constant(RAX, op.r1.into());
+        self.code.load_constant(RAX, word >> 32 & 0xFF);
         if ex.r1 != 0 {
             self.code.compute(Word, Or, RAX, Self::half(ex.r1));
         }
-        self.call_with_length(op, self.next().wrapping_sub(6));
+        self.call_with_second_byte(
+            (word >> 40) as u8,
+            op,
+            self.next().wrapping_sub(length as u64),
+        );
         true
     }
 
@@ -215,15 +220,38 @@ impl<'a> Block<'a> {
         self.to_handler.push(jump);
     }
 
+    /// Charges what the handler would. This is the last thing that may leave the instruction to it.
+    pub fn charge(&mut self, units: usize) {
+        self.code
+            .compute_immediate(Double, Compare, Self::fuel(), (LONGEST + units) as i32);
+        self.handler_if(Less);
+        self.code
+            .compute_immediate(Double, Subtract, Self::fuel(), units as i32);
+        self.code.compute_immediate(
+            Double,
+            Add,
+            CPU.at(offset_of!(Cpu, surcharges)),
+            units as i32,
+        );
+    }
+
     fn call_in_line(&mut self, op: Op) {
         let work = take(&mut self.work);
         self.call(op, op.address.into(), work);
     }
 
-    /// Calls the handler of `op` with the length code in RAX. A detour may end behind this.
-    fn call_with_length(&mut self, op: Op, address: u64) {
-        let length = self.ops.len() * size_of::<Op>() + offset_of!(Op, r1);
-        self.code.store(Byte, OPS.at(length), RAX);
+    /// Calls the handler of `op` with the second byte in RAX. A detour may end behind this.
+    fn call_with_second_byte(&mut self, opcode: u8, op: Op, address: u64) {
+        let immediate = [offset_of!(Op, r2), offset_of!(Op, second)];
+        let fields = if length_of(opcode) == 4 {
+            &immediate[..]
+        } else {
+            &[offset_of!(Op, r1)]
+        };
+        for field in fields {
+            self.code
+                .store(Byte, OPS.at(self.ops.len() * size_of::<Op>() + field), RAX);
+        }
         self.call(op, address, self.work);
         self.code
             .compute_immediate(Double, Add, Self::fuel(), self.work);

@@ -15,6 +15,7 @@
 
 mod block;
 mod branches;
+mod fields;
 mod operands;
 mod region;
 mod templates;

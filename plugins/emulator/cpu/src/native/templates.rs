@@ -2,13 +2,12 @@
 
 use std::mem::offset_of;
 
-use super::block::{Block, CPU, STORAGE};
+use super::block::{Block, CPU};
 use super::x86::Arithmetic::{self, Add, And, Compare, Or, Subtract, Xor};
-use super::x86::Condition::{Above, Carry, Equal, Greater, NoCarry, Overflow, Unequal};
+use super::x86::Condition::{Above, Carry, Greater, NoCarry, Overflow, Unequal};
 use super::x86::Size::{self, Byte, Double, Half, Word};
-use super::x86::{Place, RAX, RCX, RDI, RDX, RSI, Shift};
-use crate::cpu::{Cpu, HIGH, NO_REGISTER};
-use crate::instructions::SHORT_FIELD;
+use super::x86::{Place, RAX, RCX, RDX, RSI, Shift};
+use crate::cpu::{Cpu, HIGH};
 
 /// Where a second operand comes from.
 #[derive(Clone, Copy)]
@@ -91,18 +90,6 @@ fn binary(mnemonic: &str) -> Option<(Action, Size, Source)> {
     })
 }
 
-/// Cuts a field into the largest pieces, from the left: their sizes and offsets.
-fn pieces(length: usize) -> impl Iterator<Item = (Size, usize)> {
-    let mut done = 0;
-    std::iter::from_fn(move || {
-        let size = [Double, Word, Half, Byte]
-            .into_iter()
-            .find(|&size| done + size as usize <= length)?;
-        done += size as usize;
-        Some((size, done - size as usize))
-    })
-}
-
 fn float(register: u8) -> Place {
     CPU.at(offset_of!(Cpu, float) + size_of::<u64>() * usize::from(register))
 }
@@ -111,7 +98,7 @@ impl Block<'_> {
     /// Translates the instruction in hand, if it has a template.
     pub fn template(&mut self, mnemonic: &str) -> bool {
         let op = self.op;
-        let shifts_by_constant = op.bases[0] == NO_REGISTER;
+        let is_pair = op.r1.is_multiple_of(2);
         // The other floating-point registers depend on a control register.
         let basic_registers = (op.r1 | op.r2) & 9 == 0;
         match mnemonic {
@@ -123,18 +110,6 @@ impl Block<'_> {
                 self.code.load_constant(RAX, self.cpu.relative(&op));
                 self.set(self.modal_size(), op.r1, RAX);
             }
-            "IC" | "ICY" => {
-                // A store of one byte would stall the next load of the register.
-                self.open_source();
-                self.fetch(Byte, RCX, RSI, 0);
-                self.get(Word, RAX, op.r1);
-                self.code.compute_immediate(Word, And, RAX, !0xFF);
-                self.code.compute(Word, Or, RAX, RCX);
-                self.set(Word, op.r1, RAX);
-            }
-            "ICM" | "ICMY" if op.r3 == 15 => {
-                self.binary(Action::LoadAndTest, Word, Source::Storage(Word))
-            }
             "STC" | "STCY" => self.store_register(Byte),
             "STH" | "STHY" => self.store_register(Half),
             "ST" | "STY" => self.store_register(Word),
@@ -144,30 +119,25 @@ impl Block<'_> {
             "STM" | "STMY" => self.store_multiple(Word),
             "STMG" => self.store_multiple(Double),
 
-            "MVI" | "MVIY" => {
-                self.open_target(1);
-                self.code
-                    .store_immediate(Byte, STORAGE.indexed(RDI, 0), op.second);
+            "SLL" => self.shift(Word, Shift::Left, op.r1),
+            "SRL" => self.shift(Word, Shift::Right, op.r1),
+            "SRA" => self.shift(Word, Shift::RightSigned, op.r1),
+            "SLLG" => self.shift(Double, Shift::Left, op.r3),
+            "SRLG" => self.shift(Double, Shift::Right, op.r3),
+            "SRAG" => self.shift(Double, Shift::RightSigned, op.r3),
+            "SLDL" if is_pair => self.shift_pair(Shift::Left),
+            "SRDL" if is_pair => self.shift_pair(Shift::Right),
+            "SRDA" if is_pair => self.shift_pair(Shift::RightSigned),
+            "MR" if is_pair => self.multiply(Source::SignedRegister(Word)),
+            "M" if is_pair => self.multiply(Source::SignedStorage(Word)),
+            "DR" if is_pair => self.divide(Source::SignedRegister(Word)),
+            "D" if is_pair => self.divide(Source::SignedStorage(Word)),
+            "LCR" => {
+                self.code.load_constant(RAX, 0);
+                self.code.compute(Word, Subtract, RAX, Self::half(op.r2));
+                self.handler_if(Overflow);
+                self.set_and_test(Word, RAX);
             }
-            "NI" | "NIY" => self.logic_in_storage(And),
-            "OI" | "OIY" => self.logic_in_storage(Or),
-            "XI" | "XIY" => self.logic_in_storage(Xor),
-            "CLI" | "CLIY" => {
-                self.open_source();
-                self.code
-                    .compute_immediate(Byte, Compare, STORAGE.indexed(RSI, 0), op.second);
-                self.conclude(Above, 1);
-            }
-            "TM" | "TMY" => self.test_under_mask(),
-            "MVC" if op.l1() <= SHORT_FIELD => self.move_characters(),
-            "CLC" if op.l1() <= SHORT_FIELD => self.compare_characters(),
-
-            "SLL" if shifts_by_constant => self.shift(Word, Shift::Left, op.r1),
-            "SRL" if shifts_by_constant => self.shift(Word, Shift::Right, op.r1),
-            "SRA" if shifts_by_constant => self.shift(Word, Shift::RightSigned, op.r1),
-            "SLLG" if shifts_by_constant => self.shift(Double, Shift::Left, op.r3),
-            "SRLG" if shifts_by_constant => self.shift(Double, Shift::Right, op.r3),
-            "SRAG" if shifts_by_constant => self.shift(Double, Shift::RightSigned, op.r3),
 
             "LDR" if basic_registers => {
                 self.code.load(Double, RAX, float(op.r2));
@@ -187,7 +157,7 @@ impl Block<'_> {
             "EX" => return self.execute(),
             _ => match binary(mnemonic) {
                 Some((action, size, source)) => self.binary(action, size, source),
-                None => return self.branch_template(mnemonic),
+                None => return self.field_template(mnemonic) || self.branch_template(mnemonic),
             },
         }
         true
@@ -248,18 +218,69 @@ impl Block<'_> {
     }
 
     fn shift(&mut self, size: Size, how: Shift, from: u8) {
-        let signed = matches!(how, Shift::RightSigned);
+        self.address(RSI);
         self.get(size, RAX, from);
-        if signed {
+        if how == Shift::RightSigned {
             self.code.extend_sign(size, RAX);
+            self.shift_by_address(how);
+            return self.set_and_test(size, RAX);
         }
-        self.code
-            .shift(Double, how, RAX, self.op.displacement as u8 % 64);
-        if signed {
-            self.set_and_test(size, RAX);
-        } else {
-            self.set(size, self.op.r1, RAX);
+        self.shift_by_address(how);
+        self.set(size, self.op.r1, RAX);
+    }
+
+    fn shift_pair(&mut self, how: Shift) {
+        self.address(RSI);
+        self.get_pair();
+        self.shift_by_address(how);
+        if how == Shift::RightSigned {
+            self.code.compute_immediate(Double, Compare, RAX, 0);
+            self.conclude(Greater, 1);
         }
+        self.set_pair();
+    }
+
+    /// The host, too, takes the last six bits of the amount.
+    fn shift_by_address(&mut self, how: Shift) {
+        self.code.load(Word, RCX, RSI);
+        self.code.shift_by_rcx(Double, how, RAX);
+    }
+
+    fn get_pair(&mut self) {
+        self.get(Word, RAX, self.op.r1);
+        self.code.shift(Double, Shift::Left, RAX, 32);
+        self.get(Word, RDX, self.op.r1 | 1);
+        self.code.compute(Double, Or, RAX, RDX);
+    }
+
+    fn set_pair(&mut self) {
+        self.set(Word, self.op.r1 | 1, RAX);
+        self.code.shift(Double, Shift::Right, RAX, 32);
+        self.set(Word, self.op.r1, RAX);
+    }
+
+    fn multiply(&mut self, source: Source) {
+        self.source(source);
+        self.get(Word, RAX, self.op.r1 | 1);
+        self.code.extend_sign(Word, RAX);
+        self.code.multiply(Double, RAX, RCX);
+        self.set_pair();
+    }
+
+    fn divide(&mut self, source: Source) {
+        self.source(source);
+        // The divisors 0 and -1 must not reach the host.
+        self.code.load_address(RAX, RCX.at(1));
+        self.code.compute_immediate(Double, Compare, RAX, 2);
+        self.handler_if(Carry);
+        self.get_pair();
+        self.code.divide(RCX);
+        self.code.load(Word, RCX, RAX);
+        self.code.extend_sign(Word, RCX);
+        self.code.compute(Double, Compare, RAX, RCX);
+        self.handler_if(Unequal);
+        self.set(Word, self.op.r1, RDX);
+        self.set(Word, self.op.r1 | 1, RAX);
     }
 
     fn store_register(&mut self, size: Size) {
@@ -292,72 +313,5 @@ impl Block<'_> {
             self.code.load(Word, RAX, half);
             self.store(Word, 4 * n);
         }
-    }
-
-    fn logic_in_storage(&mut self, how: Arithmetic) {
-        self.open_target(1);
-        self.code
-            .compute_immediate(Byte, how, STORAGE.indexed(RDI, 0), self.op.second);
-        self.code.set_if(Unequal, Self::condition_code());
-    }
-
-    fn test_under_mask(&mut self) {
-        self.open_source();
-        self.fetch(Byte, RAX, RSI, 0);
-        self.code.compute_immediate(Byte, And, RAX, self.op.second);
-        self.code.set_if(Unequal, RDX);
-        if self.op.r2 != 0 {
-            self.code
-                .compute_immediate(Byte, Compare, RAX, self.op.second);
-            self.code.set_if(Equal, RCX);
-            (0..2).for_each(|_| self.code.compute(Byte, Add, RDX, RCX));
-        }
-        self.code.store(Byte, Self::condition_code(), RDX);
-    }
-
-    fn move_characters(&mut self) {
-        let op = self.op;
-        self.second_address(RSI);
-        self.fetchable();
-        self.open_target(op.l1());
-        if op.bases[0] == op.bases[1] && op.displacement == op.second + 1 {
-            // The usual way to fill a field, unless the two addresses wrap apart.
-            self.code.load_address(RAX, RSI.at(1));
-            self.code.compute(Double, Compare, RAX, RDI);
-            self.handler_if(Unequal);
-            self.fetch(Byte, RCX, RSI, 0);
-            self.code.load_constant(RAX, u64::from_ne_bytes([1; 8]));
-            self.code.multiply(Double, RAX, RCX);
-            pieces(op.l1())
-                .for_each(|(size, at)| self.code.store(size, STORAGE.indexed(RDI, at), RAX));
-            return;
-        }
-        self.code.load(Double, RAX, RDI);
-        self.code.compute(Double, Subtract, RAX, RSI);
-        self.code
-            .compute_immediate(Double, Compare, RAX, op.l1() as i32);
-        self.handler_if(Carry);
-        for (size, at) in pieces(op.l1()) {
-            self.code.load(size, RAX, STORAGE.indexed(RSI, at));
-            self.code.store(size, STORAGE.indexed(RDI, at), RAX);
-        }
-    }
-
-    fn compare_characters(&mut self) {
-        self.open_source();
-        self.code.load(Double, RDI, RSI);
-        self.second_address(RSI);
-        self.fetchable();
-        let mut decided = Vec::new();
-        for (size, at) in pieces(self.op.l1()) {
-            if at != 0 {
-                decided.push(self.code.jump_if(Unequal));
-            }
-            self.fetch(size, RAX, RDI, at);
-            self.fetch(size, RCX, RSI, at);
-            self.code.compute(Double, Compare, RAX, RCX);
-        }
-        decided.into_iter().for_each(|jump| self.code.land(jump));
-        self.conclude(Above, 1);
     }
 }

@@ -25,6 +25,9 @@ pub(super) const R13: Place = Place::Register(13);
 pub(super) const R14: Place = Place::Register(14);
 pub(super) const R15: Place = Place::Register(15);
 
+/// The bytes that [`Assembler::move_vector`] moves.
+pub(super) const VECTOR: usize = 16;
+
 impl Place {
     fn number(self) -> u8 {
         match self {
@@ -71,7 +74,7 @@ pub(super) enum Arithmetic {
     Compare = 7,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Shift {
     Left = 4,
     Right = 5,
@@ -136,13 +139,18 @@ impl Assembler {
         let Place::Memory { offset, .. } = place else {
             return self.bytes.push(0xC0 | register | base);
         };
+        let (mode, width) = if i8::try_from(offset).is_ok() {
+            (0x40, 1)
+        } else {
+            (0x80, 4)
+        };
         if index == NO_INDEX && base != SIB {
-            self.bytes.push(0x80 | register | base);
+            self.bytes.push(mode | register | base);
         } else {
             self.bytes
-                .extend([0x80 | register | SIB, (index & 7) << 3 | base]);
+                .extend([mode | register | SIB, (index & 7) << 3 | base]);
         }
-        self.bytes.extend(offset.to_le_bytes());
+        self.bytes.extend(&offset.to_le_bytes()[..width]);
     }
 
     /// For the opcodes whose last bit says that the operands are larger than bytes.
@@ -190,6 +198,12 @@ impl Assembler {
         self.immediate(size, value);
     }
 
+    /// Moves from memory to memory, through XMM0.
+    pub fn move_vector(&mut self, to: Place, from: Place) {
+        self.encode(Size::Word, &[0x0F, 0x10], 0, from);
+        self.encode(Size::Word, &[0x0F, 0x11], 0, to);
+    }
+
     pub fn load_constant(&mut self, to: Place, value: u64) {
         if let Ok(word) = u32::try_from(value) {
             return self.store_immediate(Size::Word, to, word as i32);
@@ -225,6 +239,13 @@ impl Assembler {
 
     pub fn multiply(&mut self, size: Size, register: Place, with: Place) {
         self.encode(size, &[0x0F, 0xAF], register.number(), with);
+    }
+
+    /// Divides RAX with signs, leaving the quotient there and the remainder in RDX. The host traps
+    /// if `by` is 0, and may if it is -1.
+    pub fn divide(&mut self, by: Place) {
+        self.bytes.extend([0x48, 0x99]);
+        self.encode(Size::Double, &[0xF7], 7, by);
     }
 
     pub fn shift(&mut self, size: Size, how: Shift, place: Place, bits: u8) {

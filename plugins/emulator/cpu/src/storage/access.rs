@@ -69,6 +69,12 @@ impl Storage {
             .first_chunk()
     }
 
+    /// As many bytes from `address` on as can be fetched with no further check, if any.
+    #[inline]
+    pub(crate) fn direct(&self, address: u64) -> &[u8] {
+        self.window(address).map_or(&[], |window| window)
+    }
+
     /// The bytes from `address` on, if the first `length` can be changed with no further check.
     #[inline(always)]
     pub(crate) fn window_mut(&mut self, address: u64, length: usize) -> Option<&mut [u8; DIRECT]> {

@@ -76,6 +76,8 @@ impl Case {
                 && self.is_one_of("CFER CFDR CFXR CGER CGDR CGXR LDXR LEXR LXDR LXER MXDR"),
             // A comparison need not notice bytes behind the first that is unequal.
             inaccessible && self.is_one_of("CLM CLMY CLMH"),
+            // And for a protected operand of PLO and a misplaced one in its list.
+            self.key != 0 && self.is_one_of("PLO"),
             // How long the list of facilities is depends on the model.
             inaccessible && self.is_one_of("STFLE"),
             // The book leaves the result open if these overlap their other operands.
@@ -114,7 +116,7 @@ impl Case {
                 && self.operands.iter().any(ends_at_the_line),
             self.is_conversion() && self.has_misconverted_text(),
             // Arguments of two bytes need an even length, which Hercules does not check.
-            self.is_one_of("TRTE TRTRE") && self.field(2) & 8 != 0 && self.operands[0].1 % 2 != 0,
+            self.is_one_of("TRTE TRTRE") && self.field(2) & 8 != 0 && self.operands[0].1 % 2 == 1,
             // These need their operands on integral boundaries, which Hercules does not check.
             misaligned && self.is_one_of("LAA LAAG LAAL LAALG LAN LANG LAO LAOG LAX LAXG LPD LPDG"),
             // The bits wrap around within one word. Hercules changes the other word too.

@@ -177,7 +177,11 @@ impl Cpu {
         self.charge(OPERAND_WORK);
         let value = self.get::<T>(op.r1) as i64;
         let number = Packed::from_binary(value.unsigned_abs().into(), value < 0);
-        self.storage
-            .store_field(self.address(op), 2 * T::BYTES, number.field())
+        match T::BYTES {
+            4 => self.store::<u64>(op, number.field() as u64),
+            _ => self
+                .storage
+                .store_field(self.address(op), 16, number.field()),
+        }
     }
 }

@@ -4,11 +4,12 @@
 //! that is too small, and a sum with a zero fraction, become a true zero unless the program mask
 //! asks for an interruption.
 
+mod narrow;
 mod number;
 
 use crate::cpu::Cpu;
 use crate::decode::Op;
-use crate::integer::Integer;
+use crate::integer::{Integer, order};
 use crate::operands::mask;
 use crate::stop::{Checked, Exception, require};
 use number::Format::{self, Extended, Long, Short};
@@ -45,19 +46,19 @@ instructions! { |cpu, op, next|
     LNER => cpu.load_with_sign(Short, op, |_| true),
     LNDR => cpu.load_with_sign(Long, op, |_| true),
     LNXR => cpu.load_with_sign(Extended, op, |_| true),
-    AER => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2), NORMALIZED)?,
-    AE => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?, NORMALIZED)?,
-    ADR => cpu.add_float(Long, op.r1, cpu.number(Long, op.r2), NORMALIZED)?,
-    AD => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?, NORMALIZED)?,
+    AER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2))?,
+    AE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?)?,
+    ADR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2))?,
+    AD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?)?,
     AXR => cpu.add_float(Extended, op.r1, cpu.number(Extended, op.r2), NORMALIZED)?,
     AUR => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2), !NORMALIZED)?,
     AU => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?, !NORMALIZED)?,
     AWR => cpu.add_float(Long, op.r1, cpu.number(Long, op.r2), !NORMALIZED)?,
     AW => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?, !NORMALIZED)?,
-    SER => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2).negated(), NORMALIZED)?,
-    SE => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?.negated(), NORMALIZED)?,
-    SDR => cpu.add_float(Long, op.r1, cpu.number(Long, op.r2).negated(), NORMALIZED)?,
-    SD => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?.negated(), NORMALIZED)?,
+    SER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2) ^ SIGN)?,
+    SE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)? ^ SIGN)?,
+    SDR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2) ^ SIGN)?,
+    SD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)? ^ SIGN)?,
     SXR => cpu.add_float(Extended, op.r1, cpu.number(Extended, op.r2).negated(), NORMALIZED)?,
     SUR => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2).negated(), !NORMALIZED)?,
     SU => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?.negated(), !NORMALIZED)?,
@@ -65,26 +66,26 @@ instructions! { |cpu, op, next|
     SW => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?.negated(), !NORMALIZED)?,
 
     // Condition code 0 equal, 1 first operand low, 2 high.
-    CER => cpu.compare_float(Short, op.r1, cpu.number(Short, op.r2)),
-    CE => cpu.compare_float(Short, op.r1, cpu.fetch_number(Short, op)?),
-    CDR => cpu.compare_float(Long, op.r1, cpu.number(Long, op.r2)),
-    CD => cpu.compare_float(Long, op.r1, cpu.fetch_number(Long, op)?),
+    CER => cpu.compare_narrow(Short, op.r1, cpu.narrow(Short, op.r2)),
+    CE => cpu.compare_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?),
+    CDR => cpu.compare_narrow(Long, op.r1, cpu.narrow(Long, op.r2)),
+    CD => cpu.compare_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?),
     CXR => cpu.compare_float(Extended, op.r1, cpu.number(Extended, op.r2)),
 
     // These keep the condition code.
-    MEER => cpu.multiply_float(Short, Short, op.r1, cpu.number(Short, op.r2))?,
-    MEE => cpu.multiply_float(Short, Short, op.r1, cpu.fetch_number(Short, op)?)?,
-    MDER => cpu.multiply_float(Short, Long, op.r1, cpu.number(Short, op.r2))?,
-    MDE => cpu.multiply_float(Short, Long, op.r1, cpu.fetch_number(Short, op)?)?,
-    MDR => cpu.multiply_float(Long, Long, op.r1, cpu.number(Long, op.r2))?,
-    MD => cpu.multiply_float(Long, Long, op.r1, cpu.fetch_number(Long, op)?)?,
+    MEER => cpu.multiply_narrow(Short, Short, op.r1, cpu.narrow(Short, op.r2))?,
+    MEE => cpu.multiply_narrow(Short, Short, op.r1, cpu.fetch_narrow(Short, op)?)?,
+    MDER => cpu.multiply_narrow(Short, Long, op.r1, cpu.narrow(Short, op.r2))?,
+    MDE => cpu.multiply_narrow(Short, Long, op.r1, cpu.fetch_narrow(Short, op)?)?,
+    MDR => cpu.multiply_narrow(Long, Long, op.r1, cpu.narrow(Long, op.r2))?,
+    MD => cpu.multiply_narrow(Long, Long, op.r1, cpu.fetch_narrow(Long, op)?)?,
     MXDR => cpu.multiply_float(Long, Extended, op.r1, cpu.number(Long, op.r2))?,
     MXD => cpu.multiply_float(Long, Extended, op.r1, cpu.fetch_number(Long, op)?)?,
     MXR => cpu.multiply_float(Extended, Extended, op.r1, cpu.number(Extended, op.r2))?,
-    DER => cpu.divide_float(Short, op.r1, cpu.number(Short, op.r2))?,
-    DE => cpu.divide_float(Short, op.r1, cpu.fetch_number(Short, op)?)?,
-    DDR => cpu.divide_float(Long, op.r1, cpu.number(Long, op.r2))?,
-    DD => cpu.divide_float(Long, op.r1, cpu.fetch_number(Long, op)?)?,
+    DER => cpu.divide_narrow(Short, op.r1, cpu.narrow(Short, op.r2))?,
+    DE => cpu.divide_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?)?,
+    DDR => cpu.divide_narrow(Long, op.r1, cpu.narrow(Long, op.r2))?,
+    DD => cpu.divide_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?)?,
     DXR => cpu.divide_float(Extended, op.r1, cpu.number(Extended, op.r2))?,
     SQER => cpu.square_root(Short, op.r1, cpu.number(Short, op.r2))?,
     SQE => cpu.square_root(Short, op.r1, cpu.fetch_number(Short, op)?)?,
@@ -146,14 +147,74 @@ impl Cpu {
         )
     }
 
+    /// A short or long number, with zeros behind its last digit.
+    #[inline(always)]
+    fn narrow(&self, format: Format, register: u8) -> u64 {
+        let unused = if format == Short { 32 } else { 0 };
+        self.float_register(register) >> unused << unused
+    }
+
+    #[inline(always)]
+    fn fetch_narrow(&self, format: Format, op: &Op) -> Checked<u64> {
+        if format == Short {
+            Ok(self.fetch::<u32>(op)? << 32)
+        } else {
+            self.fetch::<u64>(op)
+        }
+    }
+
     #[inline(always)]
     fn fetch_number(&self, format: Format, op: &Op) -> Checked<Number> {
-        let bits = if format == Short {
-            self.fetch::<u32>(op)? << 32
+        Ok(Number::unpack(format, self.fetch_narrow(format, op)?, 0))
+    }
+
+    #[inline(always)]
+    fn set_narrow(&mut self, format: Format, register: u8, number: u64) {
+        if format == Short {
+            self.set_short(register, number)
         } else {
-            self.fetch::<u64>(op)?
+            self.set_float_register(register, number)
+        }
+    }
+
+    #[inline(always)]
+    fn add_narrow(&mut self, format: Format, register: u8, other: u64) -> Checked {
+        let Some(sum) = narrow::sum(format, self.narrow(format, register), other) else {
+            return self.add_float(
+                format,
+                register,
+                Number::unpack(format, other, 0),
+                NORMALIZED,
+            );
         };
-        Ok(Number::unpack(format, bits, 0))
+        self.set_narrow(format, register, sum);
+        self.set_condition_code(order(sum as i64, 0));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn compare_narrow(&mut self, format: Format, register: u8, other: u64) {
+        let (_, difference) =
+            narrow::aligned_sum(format, self.narrow(format, register), other ^ SIGN);
+        self.set_condition_code(order(difference, 0));
+    }
+
+    #[inline(always)]
+    fn multiply_narrow(&mut self, from: Format, to: Format, register: u8, other: u64) -> Checked {
+        match narrow::product(self.narrow(from, register), other) {
+            Some(product) => self.set_narrow(to, register, product),
+            None => self.multiply_float(from, to, register, Number::unpack(from, other, 0))?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn divide_narrow(&mut self, format: Format, register: u8, divisor: u64) -> Checked {
+        match narrow::quotient(self.narrow(format, register), divisor) {
+            Some(quotient) => self.set_narrow(format, register, quotient),
+            None => self.divide_float(format, register, Number::unpack(format, divisor, 0))?,
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -207,7 +268,7 @@ impl Cpu {
         outcome
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn add_float(
         &mut self,
         format: Format,
@@ -237,7 +298,7 @@ impl Cpu {
         outcome
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn compare_float(&mut self, format: Format, register: u8, other: Number) {
         let difference = self
             .number(format, register)
@@ -245,12 +306,12 @@ impl Cpu {
         self.set_condition_code(difference.condition_code());
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn multiply_float(&mut self, from: Format, to: Format, register: u8, other: Number) -> Checked {
         self.set_result(to, register, self.number(from, register).times(other, to))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn divide_float(&mut self, format: Format, register: u8, divisor: Number) -> Checked {
         let quotient = self.number(format, register).over(divisor, format);
         self.set_result(

@@ -14,7 +14,7 @@ pub(super) enum Format {
 const FRACTION_BITS: u32 = 112;
 const HALF_BITS: u32 = 56;
 const HALF: u128 = (1 << HALF_BITS) - 1;
-const BIAS: i32 = 64;
+pub(super) const BIAS: i32 = 64;
 
 impl Format {
     /// The position of the last digit within the 28.
@@ -146,6 +146,7 @@ impl Number {
         .without_guard(format, normalize)
     }
 
+    #[inline]
     pub fn halved(self, format: Format) -> Self {
         Self {
             fraction: self.fraction << 3,
@@ -214,8 +215,13 @@ impl Number {
         // One bit of the root for two of the operand, whose exponent is first made even.
         let odd = characteristic & 1;
         let mut operand = fraction << (128 - FRACTION_BITS - 4 * odd as u32);
-        let (mut root, mut rest) = (0_u128, 0_u128);
-        for _ in 0..=4 * format as u32 {
+        // The root of the first bits is had at once, and that is enough for all but the extended format.
+        let (wanted, at_once) = (4 * format as u32 + 1, (4 * format as u32 + 1).min(63));
+        let leading = operand >> (128 - 2 * at_once);
+        let mut root = leading.isqrt();
+        let mut rest = leading - root * root;
+        operand <<= 2 * at_once;
+        for _ in at_once..wanted {
             rest = rest << 2 | operand >> 126;
             operand <<= 2;
             let fits = rest > root << 2;
