@@ -180,10 +180,28 @@ pub struct ImageRequest {
     pub architecture: String,
     /// Bytes of storage.
     pub storage: u64,
-    /// The most instructions to run.
+    /// The most instructions to run; 0 for the default.
     pub budget: u64,
     /// Whether to return [`ImageOutcome::storage`].
     pub save: bool,
+    /// The most bytes of output; 0 for the default.
+    pub output_budget: u64,
+    /// What to report while it runs.
+    pub trace: Trace,
+    /// What SIO and TIO can reach.
+    pub devices: Vec<AttachedDevice>,
+}
+
+/// A device of a machine that has no supervisor.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct AttachedDevice {
+    /// The channel and the unit.
+    pub address: u16,
+    /// What it is.
+    pub device: Device,
+    /// The name under which the host is asked for its medium.
+    pub unit: String,
 }
 
 /// How an image ended.
@@ -197,4 +215,6 @@ pub struct ImageOutcome {
     /// All of storage.
     #[serde(with = "serde_bytes")]
     pub storage: Vec<u8>,
+    /// The last PSW, as words in hexadecimal.
+    pub psw: String,
 }
