@@ -206,8 +206,9 @@ fn looks_like_ebcdic(bytes: &[u8]) -> bool {
     let unbroken = bytes.len().is_multiple_of(CARD)
         && !sample.iter().any(|byte| b" \r\n".contains(byte))
         && sample.contains(&BLANK);
-    let short_utf8 = bytes.contains(&b'\n') && !sample.contains(&BLANK) && !sample.contains(&0);
-    unbroken || (ebcdic > ascii && !(short_utf8 && str::from_utf8(bytes).is_ok()))
+    let is_utf8 =
+        || bytes.contains(&b'\n') && !sample.contains(&0) && str::from_utf8(bytes).is_ok();
+    unbroken || (ebcdic > ascii && !is_utf8())
 }
 
 fn ebcdic_contents(bytes: &[u8], code_page: CodePage) -> Result<Contents<'_>, ReadError> {

@@ -1,7 +1,7 @@
 //! Reads a deck into modules and control statements.
 
 use super::layout::{self, item, number};
-use super::{End, Entry, Module, Relocation, Section, Symbol, SymbolKind, Text};
+use super::{End, Entry, Module, Relocation, RelocationKind, Section, Symbol, SymbolKind, Text};
 use crate::ebcdic::{self, BLANK, CodePage};
 use crate::{CARD, Card, Name};
 
@@ -31,8 +31,19 @@ pub struct Reader<'a> {
     record: usize,
     /// The module that is being read. A statement may stand among its records.
     open: Option<(usize, Module<'a>)>,
-    /// Where each section of that module lies, by ESDID, to check its text.
+    /// That module's symbols, by ESDID.
     defined: Vec<Option<SymbolKind>>,
+    /// What is judged at the END record, which may give a section its length.
+    doubts: Vec<Claim>,
+}
+
+/// What a record takes for granted: that there is a section, and that it reaches to `end`.
+#[derive(Debug)]
+struct Claim {
+    record: usize,
+    what: &'static str,
+    section: u16,
+    end: u32,
 }
 
 /// Reads 80-byte records as a deck.
@@ -42,6 +53,7 @@ pub fn read(records: &[u8]) -> Reader<'_> {
         record: 0,
         open: None,
         defined: Vec::new(),
+        doubts: Vec::new(),
     }
 }
 
@@ -75,6 +87,7 @@ impl<'a> Reader<'a> {
                 return Ok(Some((self.record, Item::Statement(card))));
             }
             if self.take(card)? {
+                self.settle_doubts()?;
                 self.defined.clear();
                 return Ok(self
                     .open
@@ -92,14 +105,47 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn settle_doubts(&mut self) -> Result<(), String> {
+        let Some((_, module)) = self.open.as_ref().filter(|_| !self.doubts.is_empty()) else {
+            return Ok(());
+        };
+        for (symbol, section) in module.sections() {
+            self.defined[usize::from(symbol.id)] = Some(SymbolKind::Section(section));
+        }
+        self.doubts.drain(..).try_for_each(|claim| {
+            claim
+                .check(&self.defined)
+                .inspect_err(|_| self.record = claim.record)
+        })
+    }
+
     /// Adds a record to the open module, and says whether it was the last.
     fn take(&mut self, card: &'a Card) -> Result<bool, String> {
         let (_, module) = self
             .open
             .get_or_insert_with(|| (self.record, Module::default()));
         let defined = &mut self.defined;
+        let mut claim = |what, section, end, defined: &[_]| {
+            let claim = Claim {
+                record: self.record,
+                what,
+                section,
+                end,
+            };
+            if claim.check(defined).is_err() {
+                self.doubts.push(claim);
+            }
+        };
         match <[u8; 3]>::try_from(&card[layout::TYPE]).unwrap_or_default() {
-            layout::ESD => symbols(card, &mut module.symbols, defined)?,
+            layout::ESD => {
+                let first = module.symbols.len();
+                symbols(card, &mut module.symbols, defined)?;
+                for symbol in &module.symbols[first..] {
+                    if matches!(symbol.kind, SymbolKind::Label { .. }) {
+                        claim("a label", symbol.id, 0, defined);
+                    }
+                }
+            }
             layout::TXT => {
                 let section = number(&card[layout::ESDID]) as u16;
                 let address = number(&card[layout::ADDRESS]);
@@ -108,12 +154,20 @@ impl<'a> Reader<'a> {
                     address,
                     bytes: data(card)?.into(),
                 };
+                claim("text", section, address + text.bytes.len() as u32, defined);
                 module.text.push(within_section(text, defined)?);
             }
             layout::REP => module
                 .text
                 .push(within_section(replacement(card)?, defined)?),
-            layout::RLD => relocations(data(card)?, &mut module.relocations, defined)?,
+            layout::RLD => {
+                let first = module.relocations.len();
+                relocations(data(card)?, &mut module.relocations, defined)?;
+                for item in &module.relocations[first..] {
+                    let end = item.address + u32::from(item.length);
+                    claim("a constant", item.section, end, defined);
+                }
+            }
             layout::SYM => {}
             layout::END => {
                 module.end = end(card);
@@ -127,6 +181,19 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(false)
+    }
+}
+
+impl Claim {
+    fn check(&self, defined: &[Option<SymbolKind>]) -> Result<(), String> {
+        let section = section(self.section, defined)?;
+        let (what, end, limit) = (self.what, self.end, section.address + section.length);
+        if end > limit {
+            return Err(format!(
+                "{what} reaches to {end:06X}, and its section only to {limit:06X}"
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -149,7 +216,9 @@ fn symbols(
     }
     let mut next_id = number(&card[layout::ESDID]) as u16;
     for fields in card[layout::DATA].chunks_exact(item::LENGTH).take(count) {
-        let name = Name::from_ebcdic(&fields[item::NAME]).unwrap_or_default();
+        let name = Name::from_ebcdic(&fields[item::NAME])
+            .filter(|name| name.0 != [0; 8])
+            .unwrap_or_default();
         let (address, size) = (number(&fields[item::ADDRESS]), number(&fields[item::SIZE]));
         let length = if fields[item::SIZE] == [BLANK; 3] {
             0
@@ -163,6 +232,9 @@ fn symbols(
             ..Section::from_flags(fields[item::FLAGS])
         };
         let kind = match fields[item::TYPE] {
+            item::PC | item::QUAD_PC if !name.is_blank() => {
+                return Err(format!("private code cannot have a name, as `{name}` has"));
+            }
             item::SD | item::PC => SymbolKind::Section(section(false)),
             item::QUAD_SD | item::QUAD_PC => SymbolKind::Section(section(true)),
             item::CM => SymbolKind::Common(section(false)),
@@ -213,7 +285,7 @@ fn section(id: u16, defined: &[Option<SymbolKind>]) -> Result<Section, String> {
     }
 }
 
-/// Text may run past its section's end, as REP cards for a patch area do; the linkage editor judges that.
+/// A REP card may reach past its section's end into the next; the linkage editor judges that.
 fn within_section<'a>(text: Text<'a>, defined: &[Option<SymbolKind>]) -> Result<Text<'a>, String> {
     let origin = section(text.section, defined)?.address;
     if text.address < origin {
@@ -262,6 +334,9 @@ fn relocations(
     relocations: &mut Vec<Relocation>,
     defined: &[Option<SymbolKind>],
 ) -> Result<(), String> {
+    if data.is_empty() {
+        return Ok(());
+    }
     let mut word = || {
         let (word, rest) = data
             .split_first_chunk::<4>()
@@ -273,11 +348,9 @@ fn relocations(
         let (pointers, _) = word()?;
         let (target, id) = (number(&pointers[..2]) as u16, number(&pointers[2..]) as u16);
         let origin = section(id, defined)?.address;
-        if target != 0 && defined.get(usize::from(target)).is_none_or(Option::is_none) {
-            return Err(format!(
-                "an RLD item refers to ESDID {target}, which is not defined"
-            ));
-        }
+        let has_target = defined
+            .get(usize::from(target))
+            .is_some_and(Option::is_some);
         loop {
             let ([flags, address @ ..], last) = word()?;
             let address = number(&address);
@@ -286,7 +359,13 @@ fn relocations(
                     "the constant at {address:06X} lies before its section"
                 ));
             }
-            relocations.push(Relocation::from_flags(flags, target, id, address));
+            let item = Relocation::from_flags(flags, target, id, address);
+            if !has_target && item.kind != RelocationKind::CumulativeLength {
+                return Err(format!(
+                    "an RLD item refers to ESDID {target}, which is not defined"
+                ));
+            }
+            relocations.push(item);
             if last {
                 return Ok(());
             } else if flags & layout::SAME_POINTERS == 0 {

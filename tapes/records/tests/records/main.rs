@@ -1,0 +1,6 @@
+//! The record formats, from outside the crate.
+
+mod code_pages;
+mod decks;
+mod files;
+mod phases;
