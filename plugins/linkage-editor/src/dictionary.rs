@@ -22,6 +22,8 @@ pub struct Entry {
     pub referrers: Vec<Place>,
     /// Whether any module has it as an external reference.
     pub referenced: bool,
+    /// Whether autolink was asked to look for it.
+    pub pursued: bool,
     /// The same name's entry before this one.
     earlier: Option<EntryId>,
 }
@@ -122,6 +124,7 @@ impl Dictionary {
                 .referrers
                 .extend(referrer.filter(|_| pursuit != Pursuit::Weak));
             if pursuit == Pursuit::Autolink {
+                entry.pursued = true;
                 self.wanted.insert(name);
             }
         }
@@ -264,6 +267,7 @@ impl Dictionary {
             phase,
             referrers,
             referenced: false,
+            pursued: false,
             earlier: None,
         });
         self.entries.len() - 1

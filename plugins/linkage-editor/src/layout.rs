@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use crate::dictionary::{EntryId, Meaning};
 use crate::messages::{Log, Stop};
 use crate::modes::Modes;
-use crate::program::{PhaseId, Program, SectionId};
+use crate::program::{PhaseId, Program, Section, SectionId};
 use crate::statement::Base;
 
 const PAGE: i64 = 4096;
@@ -38,6 +38,12 @@ impl Layout {
             None => self.assigned.get(&entry).copied(),
         }
     }
+
+    /// Whether what an entry names moves with the partition. Common belongs to the first phase.
+    pub fn is_relocatable(&self, program: &Program, entry: EntryId) -> bool {
+        let phase = program.anchor(entry).map_or(0, |(_, at)| at.phase);
+        self.phases[phase].relocatable
+    }
 }
 
 pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
@@ -49,9 +55,12 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
         ));
     }
     let mut layout = Layout::default();
+    // Common stands before the first phase, and displaces every origin by its length.
+    let mut common_length = 0;
+    // One phase that follows an absolute one keeps all of them from being relocatable.
+    let mut all_absolute = program.absolute;
     for (id, phase) in program.phases.iter().enumerate() {
         let statement = &phase.statement;
-        let first = layout.phases.first().map(|first| i64::from(first.origin));
         let (base, relative) = match (statement.base, phase.anchor, layout.phases.last()) {
             (_, Some(at), _) => {
                 let anchored = &layout.phases[at.phase];
@@ -60,20 +69,19 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
                     anchored.relocatable,
                 )
             }
-            (Base::Next, _, Some(before)) => {
-                (i64::from(before.origin + before.length), before.relocatable)
-            }
-            (Base::Absolute, ..) => (0, false),
-            (Base::Foreground, ..) => (SAVE_AREA.into(), false),
-            // `S` means behind common, which stands before the first phase.
-            _ => (
-                i64::from(DEFAULT_ORIGIN) + first.map_or(0, |_| common_length(program, &layout)),
-                true,
+            (Base::Next, _, Some(before)) => (
+                align((before.origin + before.length).into(), 8),
+                before.relocatable,
             ),
+            (Base::Absolute, ..) => (common_length, false),
+            (Base::Foreground, ..) => (i64::from(SAVE_AREA) + common_length, false),
+            _ => (i64::from(DEFAULT_ORIGIN) + common_length, true),
         };
+        all_absolute |= !relative && !matches!(statement.base, Base::Absolute | Base::Foreground);
         let mut origin = align(base + statement.displacement, 8);
-        if first.is_none() {
-            origin = place_common(program, origin, &mut layout);
+        if id == 0 {
+            common_length = place_common(program, origin, &mut layout) - origin;
+            origin += common_length;
         }
         let sections = &program.sections[phase.sections.clone()];
         let quad_aligned = sections
@@ -99,12 +107,13 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
             .stated_modes
             .or(program.parm_modes)
             .unwrap_or_else(|| {
+                let has_text = |section: &&Section| section.assembled.length > 0;
                 let all = sections
                     .iter()
-                    .filter(|section| section.assembled.length > 0);
+                    .filter(|section| has_text(section) || !section.name.is_blank());
                 let entry = entry_section
                     .map(|id| &program.sections[id])
-                    .or(all.clone().next());
+                    .or(sections.iter().find(has_text));
                 let entry =
                     Modes::of_section(&entry.map(|section| section.assembled).unwrap_or_default());
                 Modes::from_sections(
@@ -112,14 +121,17 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
                     all.map(|section| Modes::of_section(&section.assembled)),
                 )
             });
-        let (origin, relocatable) = (origin as u32, relative && !program.absolute);
+        let origin = origin as u32;
         layout.phases.push(PlacedPhase {
             origin,
             length,
             entry: origin.wrapping_add(entry),
-            relocatable,
+            relocatable: relative,
             modes,
         });
+    }
+    for placed in &mut layout.phases {
+        placed.relocatable &= !all_absolute;
     }
     place_pseudo_registers(program, &mut layout);
     Ok(layout)
@@ -152,19 +164,6 @@ fn place_common(program: &Program, start: i64, layout: &mut Layout) -> i64 {
         layout.assigned.insert(id, address as u32);
         align(address + length, 8)
     })
-}
-
-fn common_length(program: &Program, layout: &Layout) -> i64 {
-    let extent = |(id, length, _)| (i64::from(layout.assigned[&id]), length);
-    let (first, last) = (
-        common(program).next().map(extent),
-        common(program).last().map(extent),
-    );
-    first
-        .zip(last)
-        .map_or(0, |((start, _), (address, length))| {
-            align(address + length, 8) - start
-        })
 }
 
 fn place_pseudo_registers(program: &Program, layout: &mut Layout) {

@@ -140,8 +140,8 @@ impl Program {
             referrers.dedup();
             let name = entry.name;
             let search = match chain {
-                _ if self.phases[entry.phase].statement.no_autolink => {
-                    "NOAUTO turned autolink off".to_owned()
+                _ if !entry.pursued => {
+                    "autolink did not look for it, because of NOAUTO or a name list".to_owned()
                 }
                 [] => format!("there is no sublibrary in which to look for {name}.OBJ"),
                 _ => format!(

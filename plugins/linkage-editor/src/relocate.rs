@@ -97,6 +97,7 @@ fn relocate(
             offset,
             length,
             section,
+            kind,
             ..
         } = terms[0];
         let field = &mut text[offset as usize..][..usize::from(length)];
@@ -112,9 +113,17 @@ fn relocate(
             field.fill(0);
             continue;
         };
-        if !phase::adjust(field, sum) {
-            let section = &program.sections[section];
-            let (name, at) = (section.name, offset - section.offset);
+        let section = &program.sections[section];
+        let (name, at) = (section.name, offset - section.offset);
+        if kind == RelocationKind::Relative {
+            let distance = signed(field) + sum;
+            phase::adjust(field, sum);
+            if signed(field) != distance {
+                let problem =
+                    format!("the relative operand at {name}+{at:X} cannot reach its target");
+                log.error_with_notes("REACH", problem, None, Vec::new());
+            }
+        } else if !phase::adjust(field, sum) {
             let problem =
                 format!("the {length}-byte constant at {name}+{at:X} is too short for its value");
             log.warning("TRUNCATED", problem, None);
@@ -132,6 +141,13 @@ fn relocate(
     relocations
 }
 
+fn signed(field: &[u8]) -> i64 {
+    let sign = -i64::from(field[0] >> 7);
+    field
+        .iter()
+        .fold(sign, |value, &byte| value << 8 | i64::from(byte))
+}
+
 /// What a term adds to its constant, and whether that depends on where the phase is loaded.
 fn amount(program: &Program, layout: &Layout, term: &Constant) -> Option<(i64, bool)> {
     let target = || {
@@ -139,7 +155,10 @@ fn amount(program: &Program, layout: &Layout, term: &Constant) -> Option<(i64, b
         Some(i64::from(layout.value(program, target.entry)?) + target.addend)
     };
     Some(match term.kind {
-        RelocationKind::Address | RelocationKind::Branch => (target()?, true),
+        RelocationKind::Address | RelocationKind::Branch => (
+            target()?,
+            layout.is_relocatable(program, term.target?.entry),
+        ),
         RelocationKind::PseudoRegister => (target()?, false),
         RelocationKind::CumulativeLength => (layout.pseudo_register_length.into(), false),
         RelocationKind::Relative => {

@@ -149,6 +149,7 @@ fn origin(text: &str) -> Result<(Base, i64), String> {
     let (head, tail) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
     let base = match head {
         "*" => Base::Next,
+        "" if tail.is_empty() => Base::Next,
         "S" => Base::Start,
         "ROOT" if tail.is_empty() => Base::Root,
         "" if tail.starts_with('+') => Base::Absolute,

@@ -6,10 +6,11 @@ use mshp_plugin_api::Location;
 use mshp_plugin_api::linkage_editor::{LinkHost, LinkRequest};
 use mshp_records::deck::{self, Item};
 use mshp_records::{CARD, Card, CodePage, Name};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::messages::{Log, Stop};
 use crate::modes::Modes;
-use crate::program::{Anchor, Input, Phase, Place, Program};
+use crate::program::{Anchor, Input, Phase, PhaseId, Place, Program};
 use crate::statement::{self, Action, Base, PhaseStatement, Statement};
 
 /// How deep INCLUDE statements may nest below SYSLNK.
@@ -23,6 +24,7 @@ struct Collector<'a> {
     host: &'a mut dyn LinkHost,
     log: &'a mut Log,
     program: Program,
+    phases_by_name: FxHashMap<Name, PhaseId>,
     /// `ACTION NOAUTO`.
     no_autolink: bool,
     autolinking: bool,
@@ -49,6 +51,7 @@ pub fn collect(
         host,
         log,
         program,
+        phases_by_name: FxHashMap::default(),
         no_autolink: false,
         autolinking: false,
         total_length: 0,
@@ -227,12 +230,7 @@ impl Collector<'_> {
         }
         self.autolink()?;
         let program = &mut self.program;
-        let phase_named = |name| {
-            program
-                .phases
-                .iter()
-                .position(|phase| phase.statement.name == name)
-        };
+        let phase_named = |name| self.phases_by_name.get(&name).copied();
         let anchor = match statement.base {
             _ if phase_named(statement.name)
                 .is_some_and(|id| !program.phases[id].text.is_empty()) =>
@@ -266,6 +264,8 @@ impl Collector<'_> {
         statement.no_autolink |= self.no_autolink;
         program.dictionary.has_root |= matches!(statement.base, Base::Root);
         program.dictionary.phase = program.phases.len();
+        self.phases_by_name
+            .insert(statement.name, program.phases.len());
         let sections = program.sections.len()..program.sections.len();
         program.phases.push(Phase {
             statement,
@@ -333,7 +333,7 @@ impl Collector<'_> {
 
     fn autolink(&mut self) -> Result<(), Stop> {
         self.autolinking = true;
-        let mut tried = rustc_hash::FxHashSet::default();
+        let mut tried = FxHashSet::default();
         while let Some(name) = self.program.dictionary.next_wanted() {
             if tried.insert(name) {
                 self.include(name, &[], 1)?;

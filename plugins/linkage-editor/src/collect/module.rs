@@ -98,6 +98,14 @@ impl Collector<'_> {
         assembled: deck::Section,
         place: Place,
     ) -> Result<Linkage, Stop> {
+        if !assembled.address.is_multiple_of(8) {
+            let problem = format!(
+                "section {} was assembled for {:06X}, which is no doubleword boundary",
+                symbol.name, assembled.address
+            );
+            self.log
+                .error("BOUNDARY", problem, self.program.locate(place))?;
+        }
         let id = self.program.sections.len();
         let (entry, verdict) =
             self.program
@@ -177,13 +185,7 @@ impl Collector<'_> {
         place: Place,
     ) -> Result<(), Stop> {
         let program = &mut self.program;
-        let Some(linkage) = table.get(&label.id) else {
-            let problem = format!(
-                "the deck is damaged: label {} lies in ESDID {}, which is no section",
-                label.name, label.id
-            );
-            return Err(self.log.severe("DECK", problem, program.locate(place)));
-        };
+        let linkage = table[&label.id];
         let Some((section, _)) = program
             .anchor(linkage.target.entry)
             .filter(|_| !linkage.left_out)
@@ -243,12 +245,9 @@ impl Collector<'_> {
             return Ok(Some((id, start..start + length)));
         }
         let problem = format!(
-            "the bytes at {address:06X} lie past the end of section {}",
-            section.name
+            "a REP card of this module changes {address:06X}, which lies past the module's end"
         );
-        self.log
-            .error("DECK", problem, self.program.locate(place))
-            .map(|()| None)
+        Err(self.log.severe("DECK", problem, self.program.locate(place)))
     }
 
     fn add_text(
@@ -286,7 +285,9 @@ impl Collector<'_> {
             if let Some(linkage) = linkage.filter(|linkage| linkage.left_out) {
                 let entry = &mut self.program.dictionary.entries[linkage.target.entry];
                 entry.referenced = true;
-                entry.referrers.push(place);
+                if entry.referrers.last() != Some(&place) {
+                    entry.referrers.push(place);
+                }
             }
             self.program.phases[phase].constants.push(Constant {
                 offset: range.start as u32,
