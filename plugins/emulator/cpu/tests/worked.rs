@@ -52,6 +52,12 @@ const FIELDS: &str = "
     AP   032D           032C           000C             0
     AP   032D           12345C         313C             3
     AP   999C           003C           002C             3
+    AP   12345C         032D           12313C           2
+    AP   12345C         F1C1           12345C           data
+    SP   0000034C       00022C         0000012C         2
+    SP   12345C         020C           12325C           2
+    SP   12345C         1C             12344C           2
+    SP   12345C         F1C1           12345C           data
     SP   032D           020C           052D             1
     SP   032D           040D           008C             2
     SP   12345C         032D           12377C           2
@@ -62,12 +68,22 @@ const FIELDS: &str = "
     CP   123C           00100C         123C             2
     MP   00000025645C   020C           00000512900C     -
     MP   00000025645C   011C           00000282095C     -
+    CP   032D           020C           032D             1
+    CP   12345C         324A           12345C           2
+    CP   5C             032D           5C               2
+    CP   F1C1           999C           F1C1             data
+    CLC  12345C         12345A         12345C           2
+    CLC  123C           123F           123C             1
+    MVC  D1E4D5C5       C1D7D9C9D3     C1D7D9C9         -
+    MP   00000000011C   011C           00000000121C     -
     MP   00001234567C   00887C         00001234567C     data
     MP   0012345C       100C           0012345C         data
     DP   0000000000100C 00006C         0000016C00004C   -
     DP   0000000000100C 006C           000000016C004C   -
     DP   0000012345678C 00006C         2057613C00000C   -
     DP   00000012340C   021C           0000587C013C     -
+    DP   0000000000100C F1C1           0000000000100C   data
+    SRP  000000123C     0305           000123000C       2
     SRP  0000126C       0305           0126000C         2
     SRP  0000126C       3F05           0000013C         2
     SRP  0009876C       3D05           0000010C         2
@@ -77,6 +93,8 @@ const FIELDS: &str = "
     PACK FFFFFFFF       F1F2F3C4       0001234C         -
     PACK 000000         12ABCDEF       02BDFE           -
     UNPK 00000000000000 12345C         F0F0F1F2F3F4C5   -
+    UNPK 00000000000000 0112233C       F0F1F1F2F2F3C3   -
+    UNPK 0000           00003D         F0D3             -
     UNPK 000000         12345C         F3F4C5           -
     MVZ  C1C2C3         123456         113253           -
     MVZ  123456         ABCDEF         A2C4E6           -
@@ -107,7 +125,7 @@ fn textbook_examples_hold() {
         match mnemonic {
             "TP" => {}
             "SRP" => fields.extend([second[0].into(), 0, second[1].into()]),
-            "ED" | "MVZ" => fields.extend([SECOND as i64, 0]),
+            "ED" | "MVZ" | "MVC" | "CLC" => fields.extend([SECOND as i64, 0]),
             _ => fields.extend([SECOND as i64, second.len() as i64, 0]),
         }
         let expected = if code == "data" {
@@ -121,6 +139,23 @@ fn textbook_examples_hold() {
             bytes(result),
             "{line}"
         );
+    }
+}
+
+#[test]
+fn moves_within_one_area_go_byte_by_byte() {
+    for (mnemonic, [to, length, from], before, after) in [
+        ("MVZ", [1, 3, 0], "F1C1C2C3", "F1F1F2F3"),
+        ("MVZ", [1, 3, 3], "123456ABCDEF", "12A4C6EBCDEF"),
+        ("MVZ", [0, 3, 1], "ABCDEFA1", "CBEDAFA1"),
+        ("MVZ", [1, 2, 0], "ABCDEF", "ABADAF"),
+        ("MVC", [1, 2, 6], "D1E4D5C5C1D7D9C9", "D1D9C9C5C1D7D9C9"),
+    ] {
+        let mut cpu = machine(&[(1, FIRST)]);
+        cpu.storage_mut().write(FIRST, &bytes(before)).unwrap();
+        run(&mut cpu, mnemonic, &[to, length, 1, from, 1]).unwrap();
+        let result = cpu.storage().read(FIRST, after.len() / 2).unwrap();
+        assert_eq!(result, bytes(after), "{mnemonic} {before}");
     }
 }
 
