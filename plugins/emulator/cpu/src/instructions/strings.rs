@@ -186,15 +186,25 @@ impl Cpu {
 
     fn checksum(&mut self, op: &Op) -> Checked<u8> {
         let (mut sum, mut data) = (self.get::<u32>(op.r1), self.extent(op.r2));
-        for _ in 0..PORTION {
-            let count = data.length.min(4) as usize;
-            if count == 0 {
-                break;
+        let mut left = data.length.min(4 * PORTION as u64) as usize;
+        while left != 0 {
+            let direct = self.storage.direct(data.address);
+            let (words, _) = direct[..left.min(direct.len())].as_chunks();
+            let count = if words.is_empty() {
+                let count = left.min(4);
+                sum += (self.storage.fetch_field(data.address, count)? as u64) << (32 - 8 * count);
+                count
+            } else {
+                let word = |&word| u64::from(u32::from_be_bytes(word));
+                sum += words.iter().map(word).sum::<u64>();
+                4 * words.len()
+            };
+            while sum >> 32 != 0 {
+                sum = (sum & 0xFFFF_FFFF) + (sum >> 32);
             }
-            self.charge(2);
-            sum += (self.storage.fetch_field(data.address, count)? as u64) << (32 - 8 * count);
-            sum = (sum & 0xFFFF_FFFF) + (sum >> 32);
+            self.charge(2 + count / 16);
             self.consume(&mut data, count);
+            left -= count;
         }
         self.set::<u32>(op.r1, sum);
         self.set_extent(op.r2, data);

@@ -16,6 +16,7 @@
 mod block;
 mod branches;
 mod fields;
+mod floats;
 mod operands;
 mod region;
 mod templates;

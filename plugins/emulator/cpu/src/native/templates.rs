@@ -1,13 +1,11 @@
 //! Host code for the plain cases of the usual instructions.
 
-use std::mem::offset_of;
-
-use super::block::{Block, CPU};
+use super::block::Block;
 use super::x86::Arithmetic::{self, Add, And, Compare, Or, Subtract, Xor};
 use super::x86::Condition::{Above, Carry, Greater, NoCarry, Overflow, Unequal};
 use super::x86::Size::{self, Byte, Double, Half, Word};
 use super::x86::{Place, RAX, RCX, RDX, RSI, Shift};
-use crate::cpu::{Cpu, HIGH};
+use crate::cpu::HIGH;
 
 /// Where a second operand comes from.
 #[derive(Clone, Copy)]
@@ -90,17 +88,11 @@ fn binary(mnemonic: &str) -> Option<(Action, Size, Source)> {
     })
 }
 
-fn float(register: u8) -> Place {
-    CPU.at(offset_of!(Cpu, float) + size_of::<u64>() * usize::from(register))
-}
-
 impl Block<'_> {
     /// Translates the instruction in hand, if it has a template.
     pub fn template(&mut self, mnemonic: &str) -> bool {
         let op = self.op;
         let is_pair = op.r1.is_multiple_of(2);
-        // The other floating-point registers depend on a control register.
-        let basic_registers = (op.r1 | op.r2) & 9 == 0;
         match mnemonic {
             "LA" | "LAY" => {
                 self.address(RAX);
@@ -122,6 +114,7 @@ impl Block<'_> {
             "SLL" => self.shift(Word, Shift::Left, op.r1),
             "SRL" => self.shift(Word, Shift::Right, op.r1),
             "SRA" => self.shift(Word, Shift::RightSigned, op.r1),
+            "SLA" => self.shift_left_signed(),
             "SLLG" => self.shift(Double, Shift::Left, op.r3),
             "SRLG" => self.shift(Double, Shift::Right, op.r3),
             "SRAG" => self.shift(Double, Shift::RightSigned, op.r3),
@@ -138,26 +131,16 @@ impl Block<'_> {
                 self.handler_if(Overflow);
                 self.set_and_test(Word, RAX);
             }
-
-            "LDR" if basic_registers => {
-                self.code.load(Double, RAX, float(op.r2));
-                self.code.store(Double, float(op.r1), RAX);
-            }
-            "LD" if basic_registers => {
-                self.open_source();
-                self.fetch(Double, RAX, RSI, 0);
-                self.code.store(Double, float(op.r1), RAX);
-            }
-            "STD" if basic_registers => {
-                self.open_target(8);
-                self.code.load(Double, RAX, float(op.r1));
-                self.store(Double, 0);
-            }
+            "LPR" | "LNR" => self.load_with_magnitude(mnemonic == "LNR"),
 
             "EX" => return self.execute(),
             _ => match binary(mnemonic) {
                 Some((action, size, source)) => self.binary(action, size, source),
-                None => return self.field_template(mnemonic) || self.branch_template(mnemonic),
+                None => {
+                    return self.field_template(mnemonic)
+                        || self.float_template(mnemonic)
+                        || self.branch_template(mnemonic);
+                }
             },
         }
         true
@@ -229,6 +212,37 @@ impl Block<'_> {
         self.set(size, self.op.r1, RAX);
     }
 
+    /// An overflow is left to the handler, and so is a shift that 64 bits cannot hold.
+    fn shift_left_signed(&mut self) {
+        self.address(RSI);
+        self.code.compute_immediate(Word, Compare, RSI, 32);
+        self.handler_if(NoCarry);
+        self.get(Word, RAX, self.op.r1);
+        self.code.extend_sign(Word, RAX);
+        self.shift_by_address(Shift::Left);
+        self.handler_unless_word();
+        self.set_and_test(Word, RAX);
+    }
+
+    /// Goes on only if the number in RAX fits in 32 bits.
+    fn handler_unless_word(&mut self) {
+        self.code.load(Word, RCX, RAX);
+        self.code.extend_sign(Word, RCX);
+        self.code.compute(Double, Compare, RAX, RCX);
+        self.handler_if(Unequal);
+    }
+
+    fn load_with_magnitude(&mut self, negative: bool) {
+        self.get(Word, RAX, self.op.r2);
+        self.code.load(Word, RCX, RAX);
+        self.code.shift(Word, Shift::RightSigned, RCX, 31);
+        self.code.compute(Word, Xor, RAX, RCX);
+        let [result, other] = if negative { [RCX, RAX] } else { [RAX, RCX] };
+        self.code.compute(Word, Subtract, result, other);
+        self.handler_if(Overflow);
+        self.set_and_test(Word, result);
+    }
+
     fn shift_pair(&mut self, how: Shift) {
         self.address(RSI);
         self.get_pair();
@@ -275,10 +289,7 @@ impl Block<'_> {
         self.handler_if(Carry);
         self.get_pair();
         self.code.divide(RCX);
-        self.code.load(Word, RCX, RAX);
-        self.code.extend_sign(Word, RCX);
-        self.code.compute(Double, Compare, RAX, RCX);
-        self.handler_if(Unequal);
+        self.handler_unless_word();
         self.set(Word, self.op.r1, RDX);
         self.set(Word, self.op.r1 | 1, RAX);
     }

@@ -46,24 +46,24 @@ instructions! { |cpu, op, next|
     LNER => cpu.load_with_sign(Short, op, |_| true),
     LNDR => cpu.load_with_sign(Long, op, |_| true),
     LNXR => cpu.load_with_sign(Extended, op, |_| true),
-    AER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2))?,
-    AE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?)?,
-    ADR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2))?,
-    AD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?)?,
+    AER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2), NORMALIZED)?,
+    AE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?, NORMALIZED)?,
+    ADR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2), NORMALIZED)?,
+    AD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?, NORMALIZED)?,
     AXR => cpu.add_float(Extended, op.r1, cpu.number(Extended, op.r2), NORMALIZED)?,
-    AUR => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2), !NORMALIZED)?,
-    AU => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?, !NORMALIZED)?,
-    AWR => cpu.add_float(Long, op.r1, cpu.number(Long, op.r2), !NORMALIZED)?,
-    AW => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?, !NORMALIZED)?,
-    SER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2) ^ SIGN)?,
-    SE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)? ^ SIGN)?,
-    SDR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2) ^ SIGN)?,
-    SD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)? ^ SIGN)?,
+    AUR => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2), !NORMALIZED)?,
+    AU => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)?, !NORMALIZED)?,
+    AWR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2), !NORMALIZED)?,
+    AW => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)?, !NORMALIZED)?,
+    SER => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2) ^ SIGN, NORMALIZED)?,
+    SE => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)? ^ SIGN, NORMALIZED)?,
+    SDR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2) ^ SIGN, NORMALIZED)?,
+    SD => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)? ^ SIGN, NORMALIZED)?,
     SXR => cpu.add_float(Extended, op.r1, cpu.number(Extended, op.r2).negated(), NORMALIZED)?,
-    SUR => cpu.add_float(Short, op.r1, cpu.number(Short, op.r2).negated(), !NORMALIZED)?,
-    SU => cpu.add_float(Short, op.r1, cpu.fetch_number(Short, op)?.negated(), !NORMALIZED)?,
-    SWR => cpu.add_float(Long, op.r1, cpu.number(Long, op.r2).negated(), !NORMALIZED)?,
-    SW => cpu.add_float(Long, op.r1, cpu.fetch_number(Long, op)?.negated(), !NORMALIZED)?,
+    SUR => cpu.add_narrow(Short, op.r1, cpu.narrow(Short, op.r2) ^ SIGN, !NORMALIZED)?,
+    SU => cpu.add_narrow(Short, op.r1, cpu.fetch_narrow(Short, op)? ^ SIGN, !NORMALIZED)?,
+    SWR => cpu.add_narrow(Long, op.r1, cpu.narrow(Long, op.r2) ^ SIGN, !NORMALIZED)?,
+    SW => cpu.add_narrow(Long, op.r1, cpu.fetch_narrow(Long, op)? ^ SIGN, !NORMALIZED)?,
 
     // Condition code 0 equal, 1 first operand low, 2 high.
     CER => cpu.compare_narrow(Short, op.r1, cpu.narrow(Short, op.r2)),
@@ -92,8 +92,8 @@ instructions! { |cpu, op, next|
     SQDR => cpu.square_root(Long, op.r1, cpu.number(Long, op.r2))?,
     SQD => cpu.square_root(Long, op.r1, cpu.fetch_number(Long, op)?)?,
     SQXR => cpu.square_root(Extended, op.r1, cpu.number(Extended, op.r2))?,
-    HER => cpu.set_result(Short, op.r1, cpu.number(Short, op.r2).halved(Short))?,
-    HDR => cpu.set_result(Long, op.r1, cpu.number(Long, op.r2).halved(Long))?,
+    HER => cpu.halve(Short, op)?,
+    HDR => cpu.halve(Long, op)?,
     LEDR => cpu.set_result(Short, op.r1, cpu.number(Long, op.r2).rounded(Short))?,
     LDXR => cpu.set_result(Long, op.r1, cpu.number(Extended, op.r2).rounded(Long))?,
     LEXR => cpu.set_result(Short, op.r1, cpu.number(Extended, op.r2).rounded(Short))?,
@@ -178,13 +178,18 @@ impl Cpu {
     }
 
     #[inline(always)]
-    fn add_narrow(&mut self, format: Format, register: u8, other: u64) -> Checked {
-        let Some(sum) = narrow::sum(format, self.narrow(format, register), other) else {
+    fn add_narrow(&mut self, format: Format, register: u8, other: u64, normalize: bool) -> Checked {
+        let add = if normalize {
+            narrow::sum
+        } else {
+            narrow::unnormalized_sum
+        };
+        let Some(sum) = add(format, self.narrow(format, register), other) else {
             return self.add_float(
                 format,
                 register,
                 Number::unpack(format, other, 0),
-                NORMALIZED,
+                normalize,
             );
         };
         self.set_narrow(format, register, sum);
@@ -210,9 +215,18 @@ impl Cpu {
 
     #[inline(always)]
     fn divide_narrow(&mut self, format: Format, register: u8, divisor: u64) -> Checked {
-        match narrow::quotient(self.narrow(format, register), divisor) {
+        match narrow::quotient(format, self.narrow(format, register), divisor) {
             Some(quotient) => self.set_narrow(format, register, quotient),
             None => self.divide_float(format, register, Number::unpack(format, divisor, 0))?,
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn halve(&mut self, format: Format, op: &Op) -> Checked {
+        match narrow::half(self.narrow(format, op.r2)) {
+            Some(half) => self.set_narrow(format, op.r1, half),
+            None => self.set_result(format, op.r1, self.number(format, op.r2).halved(format))?,
         }
         Ok(())
     }

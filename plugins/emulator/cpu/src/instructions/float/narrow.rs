@@ -13,6 +13,11 @@ fn characteristic(number: u64) -> i32 {
     (number >> 56 & 0x7F) as i32
 }
 
+#[inline(always)]
+fn unused_bits(format: Format) -> u32 {
+    4 * (Format::Long as u32 - format as u32)
+}
+
 /// The characteristic and the sixteen digits, of which the first is not zero.
 #[inline(always)]
 fn normalized(characteristic: i32, digits: u64) -> Option<(i32, u64)> {
@@ -42,7 +47,7 @@ fn result(sign: u64, characteristic: i32, digits: u64) -> Option<u64> {
 #[inline(always)]
 pub(super) fn aligned_sum(format: Format, first: u64, second: u64) -> (i32, i64) {
     let larger = characteristic(first).max(characteristic(second));
-    let kept = u64::MAX << (4 * (Format::Long as u32 - format as u32));
+    let kept = u64::MAX << unused_bits(format);
     let aligned = |number: u64| {
         let shift = 4 * (larger - characteristic(number)).min(15);
         let digits = ((number & FRACTION) << 4 >> shift & kept) as i64;
@@ -58,6 +63,23 @@ pub(super) fn sum(format: Format, first: u64, second: u64) -> Option<u64> {
 }
 
 #[inline(always)]
+pub(super) fn unnormalized_sum(format: Format, first: u64, second: u64) -> Option<u64> {
+    let (characteristic, sum) = aligned_sum(format, first, second);
+    let carry = sum.unsigned_abs() >> 60;
+    let (characteristic, fraction) = (
+        characteristic as u64 + carry,
+        sum.unsigned_abs() >> (4 + 4 * carry),
+    );
+    let is_usual = characteristic < 128 && fraction >> unused_bits(format) != 0;
+    is_usual.then_some(sum as u64 & SIGN | characteristic << 56 | fraction)
+}
+
+#[inline(always)]
+pub(super) fn half(number: u64) -> Option<u64> {
+    result(number, characteristic(number), number << 8 >> 1)
+}
+
+#[inline(always)]
 pub(super) fn product(first: u64, second: u64) -> Option<u64> {
     let (one, other) = (operand(first)?, operand(second)?);
     let digits = (u128::from(one.1) * u128::from(other.1)) >> 64;
@@ -65,8 +87,11 @@ pub(super) fn product(first: u64, second: u64) -> Option<u64> {
 }
 
 #[inline(always)]
-pub(super) fn quotient(first: u64, second: u64) -> Option<u64> {
+pub(super) fn quotient(format: Format, first: u64, second: u64) -> Option<u64> {
     let (one, other) = (operand(first)?, operand(second)?);
-    let digits = (u128::from(one.1) << 60) / u128::from(other.1);
-    result(first ^ second, one.0 - other.0 + BIAS + 1, digits as u64)
+    let digits = match format {
+        Format::Short => ((one.1 >> 12) / (other.1 >> 40)) << 32,
+        _ => ((u128::from(one.1) << 60) / u128::from(other.1)) as u64,
+    };
+    result(first ^ second, one.0 - other.0 + BIAS + 1, digits)
 }
