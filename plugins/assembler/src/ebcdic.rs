@@ -18,6 +18,7 @@ const RUNS: [(u8, &[u8]); 11] = [
 pub const OTHER: u8 = b'~';
 pub const BLANK: u8 = 0x40;
 pub const AMPERSAND: u8 = 0x50;
+pub const ASTERISK: u8 = 0x5C;
 pub const QUOTE: u8 = 0x7D;
 const CAPITAL: u8 = 0x40;
 

@@ -296,7 +296,7 @@ impl<'p, 'a> Evaluator<'p, 'a> {
                 let attributes = self.attributes(cursor)?;
                 let value = match (letter, attributes.integer()) {
                     (b'L', _) => attributes.length as i32,
-(b'T', _) => attributes.kind.into(),
+                    (b'T', _) => attributes.kind.into(),
                     (b'S', Some(_)) => attributes.scale.into(),
                     (_, Some(integer)) => integer,
                     (_, None) => {

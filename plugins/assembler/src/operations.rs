@@ -56,8 +56,8 @@ pub enum Directive {
     Ltorg,
     Mnote,
     Opsyn,
-/// AOPTN and AWORK, which are read before the assembly starts.
-Options,
+    /// AOPTN and AWORK, which are read before the assembly starts.
+    Options,
     Org,
     Pop,
     Print,

@@ -63,6 +63,11 @@ impl<'h> Streams<'h> {
         }
     }
 
+    /// One ADATA record, with its header.
+    pub fn adata_record(&mut self, record: &[u8]) {
+        self.output.adata.extend_from_slice(record);
+    }
+
     pub fn terminal_line(&mut self, text: &str) {
         self.output.terminal.push_str(text);
         self.output.terminal.push('\n');

@@ -1,7 +1,7 @@
 //! Hexadecimal and binary floating-point constants, rounded exactly.
 
 use super::numbers::{self, Ratio, Rounding};
-use super::{Constant, Shape};
+use super::{Constant, EXPONENTS, Shape};
 use crate::messages::Code;
 
 /// The bits after the sign, left-aligned in 127, and a warning about them.
@@ -44,9 +44,17 @@ pub fn encode(
     if special.is_some() && shape.exponent != 0 {
         return Err(Code::SpecialExponent);
     }
-    let value = match special {
-        Some(name) => Number::Special(name),
-        None => Number::Exact(Ratio::parse(number, shape.exponent)?, rounding),
+    // Without a type extension, an exponent out of range is flagged and then left out.
+    let excessive = number.split_once('E').filter(|(_, exponent)| {
+        let sum = exponent
+            .parse()
+            .map(|own: i32| own.saturating_add(shape.exponent));
+        !modern && sum.is_ok_and(|sum| !EXPONENTS.contains(&sum))
+    });
+    let value = match (special, excessive) {
+        (Some(name), _) => Number::Special(name),
+        (_, Some((digits, _))) => Number::Exact(Ratio::parse(digits, 0)?, rounding),
+        _ => Number::Exact(Ratio::parse(number, shape.exponent)?, rounding),
     };
     let (magnitude, warning) = match (binary, constant.kind) {
         (false, _) => hexadecimal(&value, bits, shape.scale as u32, modern)?,
@@ -61,7 +69,9 @@ pub fn encode(
         word |= u128::from(negative) << 63;
     }
     field.copy_from_slice(&word.to_be_bytes()[..field.len()]);
-    warning
+    excessive
+        .map(|_| Code::Exponent)
+        .or(warning)
         .or((binary && shape.scale != 0).then_some(Code::BinaryScale))
         .map_or(Ok(()), Err)
 }

@@ -13,6 +13,11 @@ use crate::options::Options;
 use crate::program::layout::Value;
 use crate::program::symbols::{Attributes, padded_type};
 
+/// The powers of ten that a constant without a type extension may have.
+const EXPONENTS: std::ops::RangeInclusive<i32> = -85..=75;
+/// The longest value that is assembled. Only DS, and a duplication factor of zero, may have more.
+const VALUE_LIMIT: u32 = 256;
+
 /// One operand, with its subfields as they were written.
 #[derive(Clone, Copy)]
 pub struct Constant<'t> {
@@ -229,7 +234,7 @@ impl<'t> Constant<'t> {
         let exponents = if matches!(self.extension, b'B' | b'H') {
             i32::MIN..=i32::MAX
         } else {
-            -85..=75
+            EXPONENTS
         };
         if exponent.is_some_and(|exponent| scales.is_empty() || !exponents.contains(&exponent)) {
             return Err(Code::Exponent.about(self.text));
@@ -267,6 +272,24 @@ impl<'t> Constant<'t> {
         });
         shape.attributes.length = first_bits.div_ceil(8);
         Ok(shape)
+    }
+
+    /// Checks that the operand can be assembled, beyond having a size.
+    pub fn check_values(&self, shape: &Shape) -> Result<(), Fault<'t>> {
+        match self.nominal {
+            None => Err(Code::MissingValue.about(self.text)),
+            Some(_) if shape.bits == 0 || shape.attributes.length > VALUE_LIMIT => {
+                Err(Code::Length.about(self.text))
+            }
+            Some(_) => Ok(()),
+        }
+    }
+
+    /// Whether it is an address constant with an asterisk where a term belongs.
+    pub fn refers_to_location(&self) -> bool {
+        let is_term =
+            |pair: &[u8]| pair[1] == ebcdic::ASTERISK && b"(,+-*/'".contains(&ebcdic::key(pair[0]));
+        matches!(self.kind, b'A' | b'Y' | b'S') && self.text.windows(2).any(is_term)
     }
 
     pub fn type_attribute(&self) -> u8 {
@@ -315,12 +338,13 @@ pub fn for_each<'t>(
     }
 }
 
-/// Where the operands of DC or DS end, if they start at `from`. Shows `visit` the shape of each.
+/// Where the operands of DC or DS end, if they start at `from`. Shows `visit` the shape of each,
+/// and the bit that it starts at within the byte at `*`.
 pub fn end_of<'t>(
     text: &'t [u8],
     from: Value,
     evaluator: &mut Evaluator,
-    mut visit: impl FnMut(&mut Evaluator, &Constant<'t>, &Shape) -> Result<(), Fault<'t>>,
+    mut visit: impl FnMut(&mut Evaluator, &Constant<'t>, &Shape, u8) -> Result<(), Fault<'t>>,
 ) -> Result<Value, Fault<'t>> {
     let mut bit = i64::from(from.offset) * 8;
     let next_byte = |bit: i64| Value {
@@ -341,7 +365,7 @@ pub fn end_of<'t>(
             ..from
         };
         let shape = constant.measure(evaluator)?;
-        visit(evaluator, &constant, &shape)?;
+        visit(evaluator, &constant, &shape, bit as u8 & 7)?;
         bit = bit.saturating_add(
             (shape.bits as i64).saturating_mul(constant.duplication(evaluator)?.into()),
         );

@@ -202,8 +202,11 @@ impl<'a> FirstPass<'a> {
             other => self.string(other),
         };
         let severity = match severity {
-            None => return,
-            Some([star]) if ebcdic::key(*star) == b'*' => return,
+            None | Some([ebcdic::ASTERISK]) => {
+                let prefix = &operands[..cursor.at];
+                let text = message.filter(|_| self.program.detailed);
+                return self.comment = text.map(|text| [prefix, &text].concat());
+            }
             Some([]) => 1,
             Some(text) => {
                 let severity = self.predefined(text).unwrap_or(0);

@@ -38,6 +38,8 @@ pub struct FirstPass<'a> {
     pushed_usings: usize,
     /// What the latest statement does to the listing.
     pub effect: Effect<'a>,
+    /// The comment that it generates, if it is an MNOTE without a severity and that is wanted.
+    pub comment: Option<Vec<u8>>,
     /// The highest severity of an MNOTE: in all, and since this was last reset.
     pub note_severities: (u8, u8),
 }
@@ -54,6 +56,7 @@ impl<'a> FirstPass<'a> {
             pushed_controls: Vec::new(),
             pushed_usings: 0,
             effect: Effect::None,
+            comment: None,
             note_severities: (0, 0),
         }
     }

@@ -5,7 +5,7 @@ use mshp_isa::{Instruction, OperandKind};
 use super::{ADDRESS_LIMIT, FirstPass};
 use crate::constants::Constant;
 use crate::cursor::{Cursor, END};
-use crate::ebcdic;
+
 use crate::expression::Evaluator;
 use crate::messages::{Code, Fault};
 use crate::options::Dialect;
@@ -59,7 +59,7 @@ impl<'a> FirstPass<'a> {
                     };
                     self.program
                         .literals
-                        .add(literal, refers_to_location(&constant));
+                        .add(literal, constant.refers_to_location());
                 }
                 _ => cursor.at += 1,
             }
@@ -163,10 +163,10 @@ impl<'a> FirstPass<'a> {
             }
         })?;
         let size = shape.bits.saturating_mul(copies.into()).div_ceil(8);
+        constant.check_values(&shape)?;
         match size {
-            _ if constant.nominal.is_none() => Err(Code::MissingValue.about(text)),
             _ if copies == 0 => Err(Code::Duplication.about(text)),
-            _ if size == 0 || size > ADDRESS_LIMIT as u64 => Err(Code::Length.about(text)),
+            _ if size > ADDRESS_LIMIT as u64 => Err(Code::Length.about(text)),
             _ => {
                 let literal = &mut self.program.literals.all[index];
                 (literal.size, literal.attributes) = (size as u32, shape.attributes);
@@ -174,11 +174,4 @@ impl<'a> FirstPass<'a> {
             }
         }
     }
-}
-
-/// Whether an address constant has an asterisk where a term belongs.
-fn refers_to_location(constant: &Constant) -> bool {
-    let is_term =
-        |pair: &[u8]| ebcdic::key(pair[1]) == b'*' && b"(,+-*/'".contains(&ebcdic::key(pair[0]));
-    matches!(constant.kind, b'A' | b'Y' | b'S') && constant.text.windows(2).any(is_term)
 }

@@ -66,21 +66,20 @@ impl<'a> FirstPass<'a> {
             operands,
             from,
             &mut evaluator,
-            |evaluator, constant, shape| {
+            |evaluator, constant, shape, _| {
                 if was.is_none() && name.is_some() {
                     let symbol = &mut evaluator.program.symbols[name];
                     was = Some(symbol.state);
                     (symbol.attributes, symbol.state) = (shape.attributes, State::Known);
                 }
-                match constant.nominal {
-                    Some(_) if shape.bits != 0 => Ok(()),
-                    _ if !matches!(kind, Kind::Constants)
-                        || constant.duplication(evaluator)? == 0 =>
+                match constant.check_values(shape) {
+                    Err(fault)
+                        if matches!(kind, Kind::Constants)
+                            && constant.duplication(evaluator)? != 0 =>
                     {
-                        Ok(())
+                        Err(fault)
                     }
-                    Some(_) => Err(Code::Length.about(constant.text)),
-                    None => Err(Code::MissingValue.about(constant.text)),
+                    _ => Ok(()),
                 }
             },
         );

@@ -251,12 +251,14 @@ impl<'a> Generator<'a, '_> {
             name = self.pass.program.names.intern(spelling);
         }
         let operation = self.defined_operation(name, spelling);
-        let (call, print) = (self.frame.call, self.pass.print);
+
         if let Operation::Macro(definition) = operation {
-            let (forced, to) = self.pass.program.options.forced_print;
-            if call == 0 || print.overridden(forced, to).has(Print::MCALL) {
-                self.number_generated(card);
-                if self.pass.program.detailed {
+            // An inner call takes a number even where it is not printed.
+            self.number_generated(card);
+            if self.pass.program.detailed {
+                let (forced, to) = self.pass.program.options.forced_print;
+                if self.frame.call == 0 || self.pass.print.overridden(forced, to).has(Print::MCALL)
+                {
                     let fields = [
                         self.lasting(model.label),
                         spelling,
@@ -302,8 +304,6 @@ impl<'a> Generator<'a, '_> {
         [label, operation, operands]: [&[u8]; 3],
         card: CardId,
     ) {
-        const END: usize = 71;
-        const CONTINUE: usize = 15;
         let mut text = label.to_vec();
         for (field, column) in [operation, operands, model.remarks]
             .into_iter()
@@ -313,6 +313,13 @@ impl<'a> Generator<'a, '_> {
             text.resize((text.len() + 1).max(column.into()), BLANK);
             text.extend_from_slice(field);
         }
+        self.record(role, self.lay_out(&text, card), true);
+    }
+
+    /// Generated text as cards, of which the first has the sequence field of its model's `card`.
+    pub(super) fn lay_out(&self, text: &[u8], card: CardId) -> &'a [u8] {
+        const END: usize = 71;
+        const CONTINUE: usize = 15;
         let (first, rest) = text.split_at(text.len().min(END));
         let mut image = first.to_vec();
         for piece in rest.chunks(END - CONTINUE) {
@@ -325,7 +332,7 @@ impl<'a> Generator<'a, '_> {
         if let Some(sequence) = program.members.cards_from(card).get(END + 1..CARD) {
             image[END + 1..CARD].copy_from_slice(sequence);
         }
-        self.record(role, program.arena.alloc_slice_copy(&image), true);
+        program.arena.alloc_slice_copy(&image)
     }
 }
 

@@ -33,8 +33,11 @@ impl<'a> Generator<'a, '_> {
         self.spend(1);
         let log = &mut self.pass.program.log;
         if reading.listed {
-            log.next_statement(line.card, 0);
+            let number = log.next_statement(line.card, 0).number;
             self.record(Role::Definition, line.image, false);
+            if self.pass.program.detailed {
+                self.pass.program.model_numbers.insert(line.card, number);
+            }
         } else {
             log.place.card = line.card;
         }

@@ -7,6 +7,7 @@ use crate::ebcdic;
 use crate::messages::Code;
 use crate::names::Name;
 use crate::program::records::Role;
+use crate::source::CardId;
 
 const CALL_TRACE: i32 = 1;
 const BRANCH_TRACE: i32 = 2;
@@ -49,17 +50,14 @@ impl Generator<'_, '_> {
         self.spelled(self.pass.program.log.calls[self.frame.call as usize].name)
     }
 
-    /// The number of the current statement within its definition.
-    fn model_number(&self) -> u32 {
-        self.frame.definition.map_or(0, |definition| {
-            self.pass
-                .program
-                .log
-                .place
-                .card
-                .0
-                .saturating_sub(definition.card.0)
-        })
+    /// The number of a model statement: in the listing, or else within its definition.
+    fn model_number(&self, card: CardId) -> u32 {
+        let first = self
+            .frame
+            .definition
+            .map_or(card, |definition| definition.card);
+        let listed = self.pass.program.model_numbers.get(&card);
+        listed.copied().unwrap_or(card.0.saturating_sub(first.0))
     }
 
     pub(super) fn trace_call(&mut self) {
@@ -97,7 +95,7 @@ impl Generator<'_, '_> {
         if self.helps(BRANCH_TRACE) {
             self.trace(&format!(
                 "++//MHELP  BRANCH FROM STMT {:05} TO .{} IN MACRO {}",
-                self.model_number(),
+                self.model_number(self.pass.program.log.place.card),
                 self.spelled(target.name),
                 self.macro_name()
             ));
@@ -130,7 +128,11 @@ impl Generator<'_, '_> {
         let mut lines = vec![format!(
             "//MHELP {occasion} {:<8} MODEL STMT={:05} DEPTH={:03} SYSNDX={:07}",
             self.macro_name(),
-            if parameters { 0 } else { self.model_number() },
+            if parameters {
+                0
+            } else {
+                self.model_number(self.pass.program.log.place.card)
+            },
             self.outer.len(),
             self.frame.index
         )];

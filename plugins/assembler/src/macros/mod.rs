@@ -122,7 +122,8 @@ pub fn generate<'a, 's>(
         inner_severity: 0,
         reading_inserted: false,
         ended: false,
-        reached_end: false, preamble: preamble as u32,
+        reached_end: false,
+        preamble: preamble as u32,
         steps_left: 0,
         steps_in_reserve: STEP_LIMIT.0 + STEP_LIMIT.1 * cards as i64,
         storage: 0,
@@ -307,13 +308,20 @@ impl<'a> Generator<'a, '_> {
         match directive {
             D::Opsyn => self.define_synonym(label, operands),
             D::Exitctl => self.control_exit(operands),
-D::Options if self.pass.program.log.place.number <= self.preamble => {}
-D::Options => self.pass.program.log.report(Code::LateOptions.about(operands)),
+            D::Options if self.pass.program.log.place.number <= self.preamble => {}
+            D::Options => self
+                .pass
+                .program
+                .log
+                .report(Code::LateOptions.about(operands)),
             D::Copy | D::Repro | D::Ainsert | D::Ictl | D::Iseq => {
                 self.pass.refuse_label(label);
                 self.reading_directive(directive, operands);
             }
             _ => self.pass.directive(label, directive, operands),
+        }
+        if let Some(comment) = self.pass.comment.take() {
+            self.record_comment(&comment);
         }
         let effect = std::mem::take(&mut self.pass.effect);
         if let Some(record) = self
@@ -333,6 +341,13 @@ D::Options => self.pass.program.log.report(Code::LateOptions.about(operands)),
             }
             _ => {}
         }
+    }
+
+    /// The listing shows the text of an MNOTE without a severity in place of the generated statement.
+    fn record_comment(&mut self, text: &[u8]) {
+        let image = self.lay_out(text, self.pass.program.log.place.card);
+        self.pass.program.records.pop_if(|record| record.generated);
+        self.record(Role::Comment, image, true);
     }
 
     /// OPSYN.

@@ -207,13 +207,16 @@ impl<'a> Generator<'a, '_> {
                 .operands
                 .last()
                 .is_some_and(|&last| ebcdic::key(last) == b',');
-        let next = line
-            .next_card(line.text.len() - tail.remarks.len())
-            .map(|next| &line.text[next..]);
+        let end = line.text.len() - tail.remarks.len();
+        let next = line.next_card(end).map(|next| &line.text[next..]);
+        let fills_card = line.next_card(end.saturating_sub(1)) == Some(end);
         let code = match next {
             _ if ends_in_comma && tail.resumed_blank => Code::ContinuationLate,
             _ if ends_in_comma && !tail.more_cards => Code::ContinuationMissing,
             Some([first, ..]) if *first != BLANK && !tail.operands.is_empty() => Code::CommaMissing,
+            _ if fills_card && !ebcdic::trim_end(tail.remarks).is_empty() => {
+                Code::ContinuationBlank
+            }
             _ => return,
         };
         self.pass.program.log.report(code.about(tail.operands));

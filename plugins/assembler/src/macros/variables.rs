@@ -227,7 +227,10 @@ impl<'a> Generator<'a, '_> {
     #[inline]
     pub(super) fn declare_implicitly(&mut self, kind: Type, target: &Reference<'a>) {
         if let Variable::Slot(slot, _) = target.variable
-            && matches!(self.frame.slots.get(slot as usize), None | Some(Slot::Undeclared))
+            && matches!(
+                self.frame.slots.get(slot as usize),
+                None | Some(Slot::Undeclared)
+            )
         {
             self.declare_target(kind, target);
         }
@@ -253,7 +256,9 @@ impl<'a> Generator<'a, '_> {
             .subscripts
             .first()
             .map(|subscript| self.number(subscript));
-        let Some(slot) = self.declare_target(kind, target) else { return; };
+        let Some(slot) = self.declare_target(kind, target) else {
+            return;
+        };
         let fault = match self.contents(slot).shape() {
             None => {
                 return self

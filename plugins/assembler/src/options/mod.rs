@@ -81,9 +81,10 @@ impl Controls {
         self.has(match code {
             Code::ShortAddress => return !self.has(Switch::Ra2),
             Code::Alignment | Code::BranchAlignment | Code::RequiredAlignment => Switch::FlagAlign,
-            Code::ContinuationLate | Code::ContinuationMissing | Code::CommaMissing => {
-                Switch::FlagContinuation
-            }
+            Code::ContinuationLate
+            | Code::ContinuationMissing
+            | Code::CommaMissing
+            | Code::ContinuationBlank => Switch::FlagContinuation,
             Code::ImplicitLength => Switch::FlagImplicitLength,
             Code::NoBase => Switch::FlagPageZero,
             Code::PushLeft => Switch::FlagPush,
@@ -166,7 +167,12 @@ pub struct Options {
     pub using_warnings: u8,
     /// The options as they were given, each group under its heading, for the listing.
     pub given: Vec<(&'static str, String)>,
+    /// The full name of each option that was given.
+    pub named: Vec<&'static str>,
 }
+
+/// The heading of the invocation's own options.
+pub const INVOCATION: &str = "Invocation";
 
 /// A message about an option, and the option.
 pub type Complaint = (Code, String);
@@ -229,7 +235,7 @@ impl Options {
             },
             adata: false,
             align: true,
-            batch: true,
+            batch: high,
             deck: false,
             object: true,
             fold: false,
@@ -250,6 +256,7 @@ impl Options {
             using_limit: 0xFFF,
             using_warnings: if high { 15 } else { 0 },
             given: Vec::new(),
+            named: Vec::new(),
         }
     }
 
@@ -284,7 +291,7 @@ impl Options {
                 Code::ProcessConflict,
             ),
             (
-                "Invocation",
+                INVOCATION,
                 split(invocation),
                 Code::BadOption,
                 None,
@@ -337,6 +344,7 @@ impl Options {
         for (_, word) in accepted {
             // Each has been tried on the defaults.
             let _ = word.apply(&mut options);
+            options.named.push(word.name);
         }
         (options, complaints)
     }

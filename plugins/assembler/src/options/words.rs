@@ -63,7 +63,7 @@ const OLDER_NAMES: &[&str] = &[
     "LINECOUNT LINECNT",
     "OBJECT LOAD LINK CATAL",
     "SXREF",
-"XREF CROSSREF SYM",
+    "XREF CROSSREF SYM",
     "- OS DOS NUM STMT EDECK SUBLIB LISTX ERR ERRS LOG DUMP VERIFY ENTRY LITERAL",
 ];
 
@@ -217,7 +217,7 @@ fn number<T: TryFrom<u32>>(text: &str) -> Option<T> {
 
 /// One option.
 pub struct Word<'t> {
-    name: &'static str,
+    pub name: &'static str,
     on: bool,
     arguments: Option<&'t str>,
 }

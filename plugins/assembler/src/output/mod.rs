@@ -1,10 +1,13 @@
 //! The writers: each reads the finished program, and none changes it.
 
+mod adata;
 mod deck;
 mod diagnostics;
 mod line_table;
 mod listing;
 mod symbols;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_plugin_api::Timestamp;
 
@@ -34,6 +37,20 @@ struct Entry<'o, 'a> {
     piece: Option<&'o Piece>,
     messages: &'o [Message],
 }
+
+/// A macro or a copy book, as one caller uses it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct MemberUse<'a> {
+    name: &'a [u8],
+    /// Empty for open code.
+    caller: &'a [u8],
+    library: usize,
+    /// The statement that defines it, if that is listed.
+    definition: u32,
+}
+
+/// What stands for the source where the name of a library or of a caller belongs.
+const PRIMARY: &str = "PRIMARY INPUT";
 
 /// The ESDID of each section. Dummy sections without one count down from -1.
 struct SectionIds<'o> {
@@ -74,11 +91,14 @@ impl<'o, 'a> Outcome<'o, 'a> {
         };
         let deck_cards = deck.len() / CARD;
         streams.deck(deck);
-        let _printed = if listing {
+        let printed = if listing {
             listing::write(self, streams, deck_cards)
         } else {
             0
         };
+        if options.adata {
+            adata::write(self, streams, printed, deck_cards as u32);
+        }
         if let Some(narrow) = options.terminal {
             listing::terminal(self, narrow, streams);
         }
@@ -161,6 +181,54 @@ impl<'o, 'a> Outcome<'o, 'a> {
             libraries.numbers.push(index + 1);
         }
         libraries
+    }
+
+    /// The names of the macros and copy books that each library has supplied, by its number.
+    fn members_used(self) -> BTreeMap<usize, BTreeSet<&'a [u8]>> {
+        let (libraries, mut members) = (self.libraries(), BTreeMap::<_, BTreeSet<_>>::new());
+        for usage in &self.program.usages {
+            let names = members
+                .entry(libraries.number_of(usage.source))
+                .or_default();
+            names.insert(self.program.names.spelling(usage.name));
+        }
+        members
+    }
+
+    /// The statements that call each macro or copy each book. A `C` marks those that copy.
+    fn member_references(self) -> BTreeMap<MemberUse<'a>, BTreeSet<(u32, u8)>> {
+        let (libraries, mut uses) = (self.libraries(), BTreeMap::<_, BTreeSet<_>>::new());
+        for usage in &self.program.usages {
+            let key = MemberUse {
+                name: self.program.names.spelling(usage.name),
+                caller: self.program.names.spelling(usage.caller),
+                library: libraries.number_of(usage.source),
+                definition: usage.definition,
+            };
+            uses.entry(key)
+                .or_default()
+                .insert((usage.statement, if usage.copied { b'C' } else { b' ' }));
+        }
+        uses
+    }
+
+    /// The statements that use a general register, each with the letter for the kind of use.
+    fn register_references(self, register: u8) -> Vec<(u32, u8)> {
+        let uses = self
+            .object
+            .registers
+            .iter()
+            .filter(|used| used.register == register);
+        uses.map(|used| (used.statement, used.mark)).collect()
+    }
+
+    /// The operands of the statement with this number, or of the next one that the second pass saw.
+    fn operands_of(self, number: u32) -> &'a [u8] {
+        let statements = &self.program.statements;
+        let index = statements.partition_point(|statement| statement.place.number < number);
+        statements
+            .get(index)
+            .map_or(&[], |statement| statement.operands)
     }
 
     fn library_cards(self) -> usize {

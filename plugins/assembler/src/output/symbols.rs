@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::Outcome;
+use crate::ebcdic;
 use crate::names::Name;
-use crate::program::layout::Value;
+use crate::program::layout::{SectionKind, Value};
 use crate::program::symbols::Attributes;
 
 pub enum Definition {
@@ -18,11 +19,34 @@ pub enum Definition {
     },
 }
 
+/// What has made a name known.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    Undefined,
+    Qualifier,
+    Section(SectionKind),
+    Counter,
+    /// A V-type constant.
+    Called,
+    Equate,
+    Label,
+    Literal,
+}
+
+/// The letter for an absolute or a complexly relocatable value, and otherwise a blank.
+pub fn relocatability(value: Value) -> u8 {
+    match value.base {
+        base if base.is_absolute() => b'A',
+        base if base.is_complex() => b'C',
+        _ => b' ',
+    }
+}
+
 pub struct Entry<'a> {
     pub name: &'a [u8],
     pub definition: Definition,
     pub statement: u32,
-    pub is_literal: bool,
+    pub class: Class,
     pub in_control_section: bool,
     /// Statement numbers, each with the letter that tells the kind of use.
     pub references: Vec<(u32, u8)>,
@@ -88,11 +112,20 @@ pub fn table<'a>(outcome: Outcome<'_, 'a>) -> Vec<Entry<'a>> {
             .layout
             .section_of(symbol.owner)
             .is_some_and(|section| section.kind.has_text() && section.name != name);
+        let class = match (&definition, program.layout.section_of(symbol.value.base)) {
+            (Definition::Undefined, _) => Class::Undefined,
+            (Definition::Qualifier, _) => Class::Qualifier,
+            _ if !symbol.is_defined() => Class::Called,
+            _ if symbol.equated => Class::Equate,
+            (_, Some(section)) if section.name == name => Class::Section(section.kind),
+            _ if ebcdic::key(symbol.attributes.kind) == b'J' => Class::Counter,
+            _ => Class::Label,
+        };
         entries.push(Entry {
             name: program.names.spelling(name),
             definition,
             statement,
-            is_literal: false,
+            class,
             in_control_section,
             references,
         });
@@ -116,11 +149,11 @@ pub fn table<'a>(outcome: Outcome<'_, 'a>) -> Vec<Entry<'a>> {
             name: literal.text,
             definition,
             statement: literal.statement,
-            is_literal: true,
+            class: Class::Literal,
             in_control_section: false,
             references,
         });
     }
-    entries.sort_by_key(|entry| (entry.is_literal, entry.name));
+    entries.sort_by_key(|entry| (entry.class == Class::Literal, entry.name));
     entries
 }

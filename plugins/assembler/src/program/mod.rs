@@ -14,7 +14,7 @@ use crate::ebcdic;
 use crate::log::{Log, Place};
 use crate::names::{Name, NameMap, Names};
 use crate::options::{Controls, Options, Switch};
-use crate::source::Members;
+use crate::source::{CardId, Members};
 use layout::{Layout, Value};
 use literals::Literals;
 use records::{Record, Usage};
@@ -127,11 +127,13 @@ pub struct Program<'a> {
     pub deck_name: &'a [u8],
     /// The operands of each ADATA statement: its number, four values and a string.
     pub user_data: Vec<(u32, [i32; 4], Vec<u8>)>,
-    /// Whether the listing or ADATA is wanted. If not, the three lists below stay empty.
+    /// Whether the listing or ADATA is wanted. If not, the tables below stay empty.
     pub detailed: bool,
     pub records: Vec<Record<'a>>,
     pub references: Vec<Reference>,
     pub usages: Vec<Usage>,
+    /// The statement number of each card of a macro definition that the listing shows.
+    pub model_numbers: FxHashMap<CardId, u32>,
 }
 
 impl<'a> Program<'a> {
@@ -160,6 +162,7 @@ impl<'a> Program<'a> {
             records: Vec::new(),
             references: Vec::new(),
             usages: Vec::new(),
+            model_numbers: FxHashMap::default(),
         }
     }
 

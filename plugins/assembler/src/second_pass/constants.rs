@@ -2,7 +2,7 @@
 
 use mshp_records::deck::{Relocation, RelocationKind};
 
-use super::SecondPass;
+use super::{Field, SecondPass};
 use crate::constants::{self, Constant, Shape, characters, float, numbers};
 use crate::cursor::{self, Cursor};
 use crate::ebcdic;
@@ -96,8 +96,35 @@ impl<'a> SecondPass<'_, 'a> {
         })
     }
 
-    pub(super) fn storage_length(&mut self, operands: &[u8], location: Value) -> u32 {
-        let end = constants::end_of(operands, location, &mut self.evaluator, |_, _, _| Ok(()));
+    /// The size of DC, DS or a literal. Keeps the fields of its operands if ADATA is wanted.
+    pub(super) fn measure(&mut self, operands: &[u8], location: Value) -> u32 {
+        let fields = &mut self.object.fields;
+        let end = constants::end_of(
+            operands,
+            location,
+            &mut self.evaluator,
+            |evaluator, constant, shape, bit| {
+                if evaluator.program.options.adata {
+                    let mut values: Vec<_> = constant
+                        .values()
+                        .map(|value| constant.bits_of(value, shape))
+                        .collect();
+                    values.extend(constant.nominal.is_none().then_some(shape.bits as u32));
+                    let copies = constant.duplication(evaluator)?;
+                    fields.push(Field {
+                        statement: evaluator.program.log.place.number,
+                        address: evaluator.star.offset,
+                        bit,
+                        copies,
+                        attributes: shape.attributes,
+                        in_bits: constant.length_in_bits,
+                        varies: copies > 1 && constant.refers_to_location(),
+                        values,
+                    });
+                }
+                Ok(())
+            },
+        );
         end.map_or(0, |end| (end.offset - location.offset) as u32)
     }
 
@@ -337,12 +364,12 @@ impl<'a> SecondPass<'_, 'a> {
             let fits = |value: i32| {
                 length == 4 || value >> (8 * length) == 0 || (index == address && value < 0)
             };
-            let value = value.and_then(|value| {
-                if fits(value) {
-                    Ok(value)
-                } else {
-                    Err(Code::ChannelOperand.about(text))
+            let value = value.and_then(|value| match value {
+                _ if !fits(value) => Err(Code::ChannelOperand.about(text)),
+                _ if index == 2 && format != ChannelFormat::Model20 && value & 1 != 0 => {
+                    Err(Code::ChannelFlags.about(text))
                 }
+                _ => Ok(value),
             });
             let bytes = self.check(value).unwrap_or(0).to_be_bytes();
             self.object.text[start + offset..][..length].copy_from_slice(&bytes[4 - length..]);

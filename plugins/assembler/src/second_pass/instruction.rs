@@ -215,6 +215,9 @@ impl<'a> SecondPass<'_, 'a> {
         if !target.base.is_absolute() {
             self.addresses[1] = Some(target.offset);
             self.check_access(operand, target, text);
+            if target.offset & (i32::from(operand.alignment) - 1) != 0 {
+                self.report(Code::RequiredAlignment.about(text));
+            }
         }
         Ok(field.place(halfwords))
     }

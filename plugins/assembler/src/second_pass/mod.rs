@@ -15,7 +15,7 @@ use crate::ebcdic;
 use crate::expression::Evaluator;
 use crate::messages::{Code, Fault};
 use crate::program::layout::{Base, Value};
-use crate::program::symbols::State;
+use crate::program::symbols::{Attributes, State};
 use crate::program::{Kind, Program, Statement};
 use usings::Usings;
 
@@ -43,6 +43,22 @@ pub struct Piece {
     pub fill: u8,
     /// The two address columns of the listing.
     pub addresses: [Option<i32>; 2],
+}
+
+/// One operand of DC or DS, or a literal.
+pub struct Field {
+    pub statement: u32,
+    /// The byte and the bit at which it starts.
+    pub address: i32,
+    pub bit: u8,
+    pub copies: u32,
+    pub attributes: Attributes,
+    /// Whether its length is given in bits.
+    pub in_bits: bool,
+    /// Whether its copies differ, since they refer to the location counter.
+    pub varies: bool,
+    /// The size of each value, in bits.
+    pub values: Vec<u32>,
 }
 
 /// A card that is neither ESD, TXT, RLD nor END.
@@ -74,6 +90,14 @@ pub struct Object<'a> {
     pub pieces: Vec<Piece>,
     pub registers: Vec<RegisterUse>,
     pub usings: usings::History,
+    /// Kept only for ADATA.
+    pub fields: Vec<Field>,
+}
+
+impl Object<'_> {
+    pub fn text_of(&self, piece: &Piece) -> &[u8] {
+        &self.text[piece.text.start as usize..piece.text.end as usize]
+    }
 }
 
 pub struct SecondPass<'p, 'a> {
@@ -127,7 +151,10 @@ pub fn encode<'a>(program: &mut Program<'a>, keep_pieces: bool) -> Object<'a> {
             let fill = ((location.offset - at.offset) as usize).min(end - start);
             let text = (start + fill) as u32..end as u32;
             let length = match statement.kind {
-                Kind::Storage => pass.storage_length(statement.operands, location),
+                Kind::Storage => pass.measure(statement.operands, location),
+                Kind::Constants | Kind::Literal(_) if pass.evaluator.program.options.adata => {
+                    pass.measure(statement.operands, location)
+                }
                 _ => text.len() as u32,
             };
             pass.object.pieces.push(Piece {

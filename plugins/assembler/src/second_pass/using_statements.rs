@@ -59,7 +59,7 @@ impl<'a> SecondPass<'_, 'a> {
         let references = self.evaluator.program.references.len();
         let mut items = cursor::items(operands);
         let base_text = items.next().unwrap_or_default();
-        let (base, end) = self.base_and_end(base_text)?;
+        let (mut base, end) = self.base_and_end(base_text)?;
         let statement = self.evaluator.program.log.place.number;
         let model = Using {
             label,
@@ -81,6 +81,9 @@ impl<'a> SecondPass<'_, 'a> {
                 let register = value.offset as u8;
                 if new.iter().any(|using| using.register == register) {
                     return Err(Code::UsingRepeats.about(text));
+                }
+                if register == 0 && new.is_empty() {
+                    base = self.base_of_register_zero(base, base_text);
                 }
                 new.iter_mut().for_each(|using| using.is_last = false);
                 new.push(Using {
@@ -126,6 +129,15 @@ impl<'a> SecondPass<'_, 'a> {
         Ok(())
     }
 
+    /// As a base, register 0 always counts as zero, whatever the statement says.
+    fn base_of_register_zero(&mut self, base: Value, text: &[u8]) -> Value {
+        let warnings = self.evaluator.program.options.using_warnings;
+        if base.offset != 0 && warnings & using_warning::REGISTER_ZERO != 0 {
+            self.report(Code::UsingZero.about(text));
+        }
+        Value { offset: 0, ..base }
+    }
+
     /// Gives the warnings of USING(WARN), and a pseudo base register its fixed contents.
     fn vet(&mut self, using: &mut Using, text: &[u8]) {
         let program = &mut *self.evaluator.program;
@@ -139,9 +151,7 @@ impl<'a> SecondPass<'_, 'a> {
             }
         }
         let (base, absolute) = (using.base, using.base.base.is_absolute());
-        if using.register == 0 && base.offset != 0 && wanted(using_warning::REGISTER_ZERO) {
-            log.report(Code::UsingZero.about(text));
-        }
+
         let page_zero = if base.offset == 0 {
             using_warning::NULLIFIED
         } else {

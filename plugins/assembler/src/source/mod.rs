@@ -106,7 +106,22 @@ pub struct Line<'a> {
     later_width: u8,
 }
 
-impl Line<'_> {
+impl<'a> Line<'a> {
+    /// The statement on whole cards in the standard columns.
+    pub fn of_cards(image: &'a [u8], arena: &'a Bump) -> Option<Self> {
+        let mut cards = image
+            .chunks_exact(CARD)
+            .map(|card| (card, CardId::default()))
+            .collect();
+        let mut input = Input::new(arena);
+        input.inclusions.push(Inclusion {
+            member: 0,
+            cards: &[],
+            first: CardId::default(),
+            resume: None,
+        });
+        input.line(&mut Position::default(), &mut cards)
+    }
     #[inline]
     pub fn is_continued(&self) -> bool {
         self.image.len() > CARD

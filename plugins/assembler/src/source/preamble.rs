@@ -25,8 +25,10 @@ impl Preamble {
             let mut words = text.split_whitespace();
             match words.next().map(str::to_ascii_uppercase).as_deref() {
                 Some("ICTL") if preamble.process.is_empty() && text.starts_with(' ') => {}
-Some("AWORK") if dialect == Dialect::Model20 => {}
-Some("AOPTN") if dialect == Dialect::Model20 => preamble.options += &format!(",{}", words.next().unwrap_or_default()),
+                Some("AWORK") if dialect == Dialect::Model20 => {}
+                Some("AOPTN") if dialect == Dialect::Model20 => {
+                    preamble.options += &format!(",{}", words.next().unwrap_or_default())
+                }
                 Some("*PROCESS") if text.starts_with('*') && !dialect.is_older() => {
                     preamble
                         .process

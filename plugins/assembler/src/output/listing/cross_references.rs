@@ -1,15 +1,12 @@
 //! The cross references of symbols, macros, dummy sections, USINGs and registers.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use super::Listing;
 use super::pages::LineType;
 use crate::cursor;
 use crate::output::symbols::{self, Definition};
+use crate::output::{MemberUse, PRIMARY};
 use crate::program::layout::SectionKind;
 use crate::second_pass::usings::Action;
-
-const PRIMARY: &str = "PRIMARY INPUT";
 
 fn reference((statement, mark): (u32, u8)) -> String {
     format!("{statement:5}{}", char::from(mark))
@@ -46,13 +43,7 @@ impl Listing<'_, '_, '_> {
                     attributes,
                     id,
                 } => {
-                    let relocatability = if value.base.is_absolute() {
-                        'A'
-                    } else if value.base.is_complex() {
-                        'C'
-                    } else {
-                        ' '
-                    };
+                    let relocatability = char::from(symbols::relocatability(value));
                     let program_type = attributes
                         .program_type
                         .map_or_else(String::new, |value| format!("{value:08X}"));
@@ -95,7 +86,6 @@ impl Listing<'_, '_, '_> {
     }
 
     pub(super) fn macro_sources(&mut self) {
-        let program = self.outcome.program;
         let heading = " Con Source                                        Volume    Members";
         self.pages.section(
             "Macro and Copy Code Source Summary",
@@ -103,14 +93,7 @@ impl Listing<'_, '_, '_> {
             &[heading],
         );
         let libraries = self.outcome.libraries();
-        let mut members = BTreeMap::<usize, BTreeSet<&[u8]>>::new();
-        for usage in &program.usages {
-            members
-                .entry(libraries.number_of(usage.source))
-                .or_default()
-                .insert(program.names.spelling(usage.name));
-        }
-        for (number, names) in members {
+        for (number, names) in self.outcome.members_used() {
             let source = if number == 0 {
                 format!("     {PRIMARY}")
             } else {
@@ -129,26 +112,18 @@ impl Listing<'_, '_, '_> {
     }
 
     pub(super) fn macro_references(&mut self) {
-        let program = self.outcome.program;
         self.pages.section(
             "Macro and Copy Code Cross Reference",
             (LineType::MacroReferencesHeading, LineType::MacroReferences),
             &["Macro    Con Called By      Defn  References"],
         );
-        let libraries = self.outcome.libraries();
-        let mut uses = BTreeMap::<_, BTreeSet<_>>::new();
-        for usage in &program.usages {
-            let key = (
-                program.names.spelling(usage.name),
-                program.names.spelling(usage.caller),
-                libraries.number_of(usage.source),
-                usage.definition,
-            );
-            uses.entry(key)
-                .or_default()
-                .insert((usage.statement, if usage.copied { b'C' } else { b' ' }));
-        }
-        for ((name, caller, library, definition), statements) in uses {
+        for (used, statements) in self.outcome.member_references() {
+            let MemberUse {
+                name,
+                caller,
+                library,
+                definition,
+            } = used;
             let name = self.name_column(&self.text(name));
             let caller = if caller.is_empty() {
                 PRIMARY.to_owned()
@@ -215,12 +190,10 @@ impl Listing<'_, '_, '_> {
             (LineType::UsingsHeading, LineType::Usings),
             &headings,
         );
-        let (program, ids) = (self.outcome.program, self.outcome.section_ids());
+        let ids = self.outcome.section_ids();
         let mut previous = (0, 0);
         for event in &self.outcome.object.usings.events {
-            let statement = &program.statements[program
-                .statements
-                .partition_point(|statement| statement.place.number < event.statement)];
+            let operands = self.outcome.operands_of(event.statement);
             previous = (
                 event.statement,
                 if previous.0 == event.statement {
@@ -233,9 +206,7 @@ impl Listing<'_, '_, '_> {
                 Action::Push => "PUSH".to_owned(),
                 Action::Pop => "POP".to_owned(),
                 Action::Drop(using) => {
-                    let text = cursor::items(statement.operands)
-                        .nth(previous.1)
-                        .unwrap_or_default();
+                    let text = cursor::items(operands).nth(previous.1).unwrap_or_default();
                     format!(
                         "DROP   {:38} {:3}{:14}{}",
                         "",
@@ -264,7 +235,7 @@ impl Listing<'_, '_, '_> {
                         String::new()
                     };
                     let text = if previous.1 == 0 {
-                        label + &self.text(statement.operands)
+                        label + &self.text(operands)
                     } else {
                         String::new()
                     };
@@ -294,15 +265,8 @@ impl Listing<'_, '_, '_> {
             &[heading],
         );
         for register in 0..16 {
-            let uses = self
-                .outcome
-                .object
-                .registers
-                .iter()
-                .filter(|used| used.register == register);
-            let mut references: Vec<_> = uses
-                .map(|used| reference((used.statement, used.mark)))
-                .collect();
+            let uses = self.outcome.register_references(register);
+            let mut references: Vec<_> = uses.into_iter().map(reference).collect();
             if references.is_empty() {
                 references.push(" (no references identified)".to_owned());
             }

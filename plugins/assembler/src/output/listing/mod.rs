@@ -6,7 +6,7 @@ mod source;
 mod summary;
 
 use mshp_isa::Instruction;
-use mshp_records::deck::{Amode, RelocationKind, Rmode, SymbolKind};
+use mshp_records::deck::{RelocationKind, SymbolKind};
 
 use super::{Outcome, deck, diagnostics};
 use crate::log::Message;
@@ -66,23 +66,6 @@ fn message_line(outcome: Outcome, message: &Message) -> String {
         Code::Note => format!("** ASMA254I *** MNOTE *** {},{words}", message.severity),
         _ => format!("** {} {words}", diagnostics::id(message)),
     }
-}
-
-/// The flag byte of a section in the dictionary.
-pub fn section_flags(section: &mshp_records::deck::Section) -> u8 {
-    let amode = match section.amode {
-        None => 0x00,
-        Some(Amode::Bits24) => 0x01,
-        Some(Amode::Bits31) => 0x02,
-        Some(Amode::Any) => 0x03,
-        Some(Amode::Bits64) => 0x10,
-    };
-    let rmode = match section.rmode {
-        Rmode::Bits24 => 0x00,
-        Rmode::Any => 0x04,
-        Rmode::Bits64 => 0x20,
-    };
-    amode | rmode | u8::from(section.read_only) << 3
 }
 
 impl Listing<'_, '_, '_> {
@@ -187,7 +170,7 @@ impl Listing<'_, '_, '_> {
                     "{kind} {id:08X} {:08X} {:08X}             {:02X}",
                     section.address,
                     section.length,
-                    section_flags(&section)
+                    section.flags()
                 )
             };
             let fields = match symbol.kind {

@@ -52,10 +52,6 @@ impl<'o, 'a> Columns<'o, 'a> {
         self.location + 17 + 2 * self.address
     }
 
-    fn text(self, piece: &Piece) -> &'o [u8] {
-        &self.outcome.object.text[piece.text.start as usize..piece.text.end as usize]
-    }
-
     fn data(self, location: i32, bytes: &[u8]) -> String {
         format!(
             "{location:0width$X} {}",
@@ -66,7 +62,7 @@ impl<'o, 'a> Columns<'o, 'a> {
 
     /// What stands to the left of the statement number.
     fn object_code(self, piece: &Piece) -> String {
-        let (program, text) = (self.outcome.program, self.text(piece));
+        let (program, text) = (self.outcome.program, self.outcome.object.text_of(piece));
         let statement = &program.statements[piece.statement as usize];
         let halfwords = || {
             text.chunks(2)
@@ -193,11 +189,14 @@ impl<'o, 'a> Columns<'o, 'a> {
                 String::new()
             };
             if record.generated && record.depth > 0 && with_source {
-                let name = code_page.display(
-                    program
-                        .names
-                        .spelling(program.log.calls[record.place.call as usize].name),
-                );
+                let name = match program.model_numbers.get(&record.place.card) {
+                    Some(number) => format!("{number:05}"),
+                    None => code_page.display(
+                        program
+                            .names
+                            .spelling(program.log.calls[record.place.call as usize].name),
+                    ),
+                };
                 source = format!(
                     "{:72}{:02}-{name:.length$}",
                     code_page.display(&card[..72]),
@@ -441,8 +440,9 @@ impl Listing<'_, '_, '_> {
                     .for_each(|line| self.pages.typed_line(kind, line));
             }
             if let Some(piece) = piece.filter(|_| print.has(Print::DATA)) {
-                for (line, bytes) in columns
-                    .text(piece)
+                for (line, bytes) in outcome
+                    .object
+                    .text_of(piece)
                     .chunks(DATA_PER_LINE)
                     .enumerate()
                     .skip(1)
