@@ -30,6 +30,7 @@ mod arithmetic;
 mod bits;
 mod branch;
 mod characters;
+mod compression;
 mod control;
 mod decimal;
 mod edit;
@@ -53,6 +54,7 @@ const TABLES: &[&[(usize, Handler)]] = &[
     bits::TABLE,
     branch::TABLE,
     characters::TABLE,
+    compression::TABLE,
     control::TABLE,
     decimal::TABLE,
     edit::TABLE,

@@ -502,7 +502,8 @@ impl Case {
 pub fn instructions(architecture: Architecture) -> Vec<&'static Instruction> {
     let rows = mshp_isa::instructions()
         .iter()
-        .filter(|row| !row.is_extended() && mshp_cpu::is_emulated(row));
+        .filter(|row| !row.is_extended() && mshp_cpu::is_emulated(row))
+        .filter(|row| row.mnemonic() != crate::compression::MNEMONIC);
     rows.filter(|row| {
         architecture
             .instruction(row.template())

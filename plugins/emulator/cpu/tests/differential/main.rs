@@ -5,6 +5,7 @@
 //! `recorded.txt` has digests of what Hercules made of a sample, for where it is not installed.
 
 mod case;
+mod compression;
 mod harness;
 mod random;
 mod rules;
@@ -207,6 +208,7 @@ fn every_instruction_has_cases() {
     let recorded: Vec<_> = recorded
         .lines()
         .filter_map(|line| line.split(' ').next())
+        .chain([compression::MNEMONIC])
         .collect();
     let emulated = mshp_isa::instructions()
         .iter()
