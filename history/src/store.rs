@@ -79,6 +79,12 @@ impl Store {
             .unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Moves all that the log holds into the file itself, and closes it, so that the file can be moved.
+    pub fn close(self) -> Result<()> {
+        self.connection().execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        Ok(())
+    }
+
     /// Whether a transaction is open.
     pub fn in_transaction(&self) -> bool {
         !self.connection().is_autocommit()

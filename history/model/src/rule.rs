@@ -124,3 +124,13 @@ pub enum Found {
     /// Nowhere.
     Absent,
 }
+
+impl Input {
+    /// The member that was found, if it was one.
+    pub fn member(&self) -> Option<&MemberPath> {
+        match &self.found {
+            Found::Member(path, _) => Some(path),
+            _ => None,
+        }
+    }
+}

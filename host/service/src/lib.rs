@@ -1,0 +1,35 @@
+//! The one path of every change: plan, stage, rebuild, verify, commit.
+//!
+//! A [`System`] is opened, and does its work in [`Session`]s, each of which is one transaction.
+//! Packages, MSHP statements and zaps all arrive at [`Session::apply`] as changes. Nothing here prints
+//! or reads the environment: results are values, and the clock and the user come in a [`Context`].
+
+mod apply;
+mod bypass;
+mod config;
+mod error;
+mod level;
+mod libraries;
+mod plan;
+mod rebuild;
+pub mod render;
+pub mod report;
+mod revoke;
+pub mod security;
+mod session;
+mod stage;
+mod system;
+pub mod tools;
+mod verify;
+
+pub use apply::Delivery;
+pub use config::{Config, Limits};
+pub use error::{Error, ErrorKind, Evidence, Result};
+pub use level::{Level, Status};
+pub use libraries::Control;
+pub use plan::Offer;
+pub use revoke::Revocation;
+pub use session::Session;
+pub use stage::edit::edited;
+pub use system::{Context, JobRunner, Mode, Observer, System};
+pub use verify::CheckRun;

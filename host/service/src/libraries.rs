@@ -1,0 +1,147 @@
+//! The librarian's operations on libraries, members and disk files.
+
+use mshp_history::{EntryKey, Installation, Making, Version};
+use mshp_model::{Digest, Entry, Id, Kind, MemberPath, Pattern, Sublibrary};
+
+use crate::render::list;
+use crate::security::{Resource, Right};
+use crate::session::ANY_NAME;
+use crate::{Error, Result, Session};
+
+/// What to do about a member that MSHP installed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Control {
+    /// Refuse to change it.
+    Respect,
+    /// Change it, as `PARM='MSHP'` allows. The old version is kept, and the audit reports the change.
+    Override,
+}
+
+impl Session<'_> {
+    /// The libraries, by name.
+    pub fn libraries(&self) -> Result<Vec<String>> {
+        Ok(self.store().sublibraries().libraries()?)
+    }
+
+    /// The sublibraries, by name.
+    pub fn sublibraries(&self) -> Result<Vec<Sublibrary>> {
+        Ok(self.store().sublibraries().all()?)
+    }
+
+    /// Creates a library, and says whether it is new.
+    pub fn define_library(&self, library: &str) -> Result<bool> {
+        if self.libraries()?.iter().any(|known| known == library) {
+            return Ok(false);
+        }
+        self.authorize(Resource::Library(library), Right::Alter)?;
+        Ok(self.store().sublibraries().define_library(library)?)
+    }
+
+    /// Creates a sublibrary, with its library if need be, and says whether it is new.
+    pub fn define_sublibrary(&self, sublibrary: &Sublibrary) -> Result<bool> {
+        if self.sublibraries()?.contains(sublibrary) {
+            return Ok(false);
+        }
+        self.define_library(sublibrary.library())?;
+        self.authorize(Resource::Sublibrary(sublibrary), Right::Alter)?;
+        Ok(self.store().sublibraries().define(sublibrary)?)
+    }
+
+    /// The members that a pattern selects, by sublibrary and name.
+    pub fn directory(&self, pattern: &Pattern) -> Result<Vec<Version>> {
+        self.note_asked(pattern.exact_name().as_ref().map_or(ANY_NAME, |name| name.name()));
+        Ok(self.store().members().matching(pattern)?)
+    }
+
+    /// A member, if there is one.
+    pub fn member(&self, path: &MemberPath) -> Result<Option<Version>> {
+        self.note_asked(path.name.name());
+        Ok(self.store().members().current(path)?)
+    }
+
+    /// The one member that a user means: `LIB.SUBLIB/NAME.TYPE`, or less where that is unique.
+    pub fn sole_member(&self, pattern: &Pattern) -> Result<Version> {
+        let mut found = self.directory(pattern)?;
+        if found.len() > 1 {
+            let names = list(found.iter().map(|version| &version.path));
+            return Err(Error::refused(format!("{pattern} may be {names}")).hint("name it in full"));
+        }
+        found.pop().ok_or_else(|| Error::refused(format!("there is no member {pattern}")))
+    }
+
+    /// What a version of a member holds; nothing if it is a deletion.
+    pub fn contents(&self, version: &Version) -> Result<Vec<u8>> {
+        self.authorize(Resource::Member(&version.path), Right::Read)?;
+        let contents = version.digest().map(|digest| self.store().members().read(digest)).transpose();
+        Ok(contents.map_err(|error| Error::from(error).context(&version.path))?.unwrap_or_default())
+    }
+
+    /// The product or the fix that puts a member under MSHP's control, if any does.
+    pub fn controller(&self, path: &MemberPath) -> Result<Option<Id>> {
+        let mut version = self.store().members().beneath(path, None)?;
+        while let Some(at) = version {
+            let owner = self.level().entry(at.owner)?;
+            if owner.entry.kind != Kind::Librarian && owner.entry.kind != Kind::Patch && owner.is_applied() {
+                return Ok(at.contents.map(|_| owner.entry.id));
+            }
+            version = self.store().members().beneath(path, Some(at.key))?;
+        }
+        Ok(None)
+    }
+
+    /// Adds or replaces a member outside MSHP, and says whether it replaced one. The sublibrary is
+    /// created if need be.
+    pub fn catalog(&self, path: &MemberPath, contents: &[u8], control: Control) -> Result<bool> {
+        self.config().limits.of_packages().admit_member(contents.len() as u64).map_err(|problem| Error::refused(problem).context(path))?;
+        self.define_sublibrary(&path.sublibrary)?;
+        self.change_outside("catalog", path, Some(contents), control)
+    }
+
+    /// Deletes a member outside MSHP, and says whether it was there.
+    pub fn delete(&self, path: &MemberPath, control: Control) -> Result<bool> {
+        self.change_outside("delete", path, None, control)
+    }
+
+    fn change_outside(&self, action: &str, path: &MemberPath, bytes: Option<&[u8]>, control: Control) -> Result<bool> {
+        self.authorize(Resource::Member(path), Right::Update)?;
+        let (members, digest) = (self.store().members(), bytes.map(Digest::of));
+        let old = members.current(path)?.and_then(|version| version.digest());
+        let controller = self.controller(path)?;
+        if let (Some(owner), Control::Respect) = (&controller, control) {
+            let refusal = Error::refused(format!("{path} is under MSHP control: {owner} installed it"));
+            return Err(refusal.hint("change it with a fix; or, to change it outside MSHP, give PARM='MSHP' or --force"));
+        }
+        if old != digest {
+            let contents = digest.zip(bytes).map(|(digest, bytes)| members.store(digest, bytes)).transpose()?;
+            members.push(path, self.librarian()?, Making::Shipped, contents, self.now())?;
+            let outside = controller.map(|owner| format!("changed outside MSHP, over {owner}"));
+            self.record(action, &path.to_string(), outside)?;
+        }
+        Ok(old.is_some())
+    }
+
+    /// The entry that owns what is catalogued outside MSHP.
+    pub(crate) fn librarian(&self) -> Result<EntryKey> {
+        let entries = self.store().entries();
+        match entries.of_kind(Kind::Librarian)?.first() {
+            Some(record) => Ok(record.key),
+            None => Ok(entries.add(&Entry::new(Kind::Librarian, Id::librarian()), &self.installation("", Digest::default()))?),
+        }
+    }
+
+    pub(crate) fn installation(&self, origin: &str, digest: Digest) -> Installation {
+        Installation { time: self.now(), user: self.user(), origin: origin.to_owned(), digest, signer: None, bypasses: Vec::new() }
+    }
+
+    /// What a disk file holds.
+    pub fn file(&self, id: &str) -> Result<Option<Vec<u8>>> {
+        self.authorize(Resource::File(id), Right::Read)?;
+        Ok(self.store().files().read(id)?)
+    }
+
+    /// Creates or replaces a disk file.
+    pub fn put_file(&self, id: &str, bytes: &[u8]) -> Result<()> {
+        self.authorize(Resource::File(id), Right::Update)?;
+        Ok(self.store().files().write(id, bytes)?)
+    }
+}

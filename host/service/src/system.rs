@@ -1,0 +1,253 @@
+//! A system's folder, and its transactions.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use mshp_history::{Access, Store};
+use mshp_loader::{Plugins, Standard};
+use mshp_model::{Check, Time};
+use mshp_records::CodePage;
+
+use crate::config::TEMPLATE;
+use crate::report::CheckResult;
+use crate::session::Notes;
+use crate::{CheckRun, Config, Error, ErrorKind, Result, Session};
+
+const STORE: &str = "store.sqlite";
+const CONFIG: &str = "config.toml";
+/// Says who is writing. It is no lock, and may be stale: it is read only while SQLite's lock is held.
+const WRITER: &str = "writer";
+
+/// Runs the job stream of a check. All that it writes is rolled back afterwards.
+pub type JobRunner = fn(&Session<'_>, &[u8], &Check) -> Result<CheckRun>;
+
+/// Is told how long work is getting on.
+pub trait Observer: Send + Sync {
+    /// Item `done` of `total` is being worked on, or all are done.
+    fn progress(&self, _activity: &str, _done: usize, _total: usize) {}
+    /// A check has run.
+    fn checked(&self, _result: &CheckResult) {}
+}
+
+impl Observer for () {}
+
+/// What a system needs from the process that it is in.
+#[derive(Clone)]
+pub struct Context {
+    /// The operating system's user.
+    pub user: String,
+    /// The wall clock. Builds and checks never read it.
+    pub clock: Arc<dyn Fn() -> Time + Send + Sync>,
+    /// The plugins that come with mshp.
+    pub standard: &'static [Standard],
+    /// Runs checks that are jobs.
+    pub jobs: Option<JobRunner>,
+    /// Is told of progress.
+    pub observer: Arc<dyn Observer>,
+    /// A code page, in place of the configuration's.
+    pub code_page: Option<CodePage>,
+    /// Limits by name, in place of the configuration's.
+    pub limits: Vec<(String, u64)>,
+}
+
+/// Whether a change is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// It is committed.
+    Commit,
+    /// It goes the whole way, and is rolled back.
+    Rehearse,
+}
+
+/// An open system.
+pub struct System {
+    folder: Option<PathBuf>,
+    pub(crate) store: Store,
+    pub(crate) config: Config,
+    pub(crate) context: Context,
+    pub(crate) plugins: Plugins,
+    pub(crate) notes: Notes,
+}
+
+impl System {
+    /// Whether a folder holds a system.
+    pub fn exists(folder: &Path) -> bool {
+        folder.join(STORE).exists()
+    }
+
+    /// Opens the system in a folder.
+    pub fn open(folder: &Path, context: &Context) -> Result<Self> {
+        if !Self::exists(folder) {
+            let missing = Error::refused(format!("there is no system in {}", folder.display()));
+            return Err(missing.hint("`mshp init` creates one, and so does applying a product"));
+        }
+        let config = read_config(folder)?;
+        let store = Store::open(&folder.join(STORE), Duration::from_secs(config.lock_wait.into()));
+        let store = store.map_err(|error| Error::from(error).context(folder.join(STORE).display()))?;
+        Self::new(Some(folder.to_owned()), store, config, context)
+    }
+
+    /// An empty system that is gone when it is dropped, for work that needs no real one.
+    pub fn temporary(context: &Context) -> Result<Self> {
+        Self::new(None, Store::temporary()?, Config::default(), context)
+    }
+
+    /// Creates a system, and does its first work. Unless that succeeds, there is no system afterwards.
+    pub fn create<T>(folder: &Path, context: &Context, first: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let exists = || Error::refused(format!("there is a system in {} already", folder.display()));
+        if Self::exists(folder) {
+            return Err(exists());
+        }
+        let failed = |error| Error::file(folder, error);
+        let is_new = !folder.exists();
+        fs::create_dir_all(folder).map_err(failed)?;
+        let created = Self::create_in(folder, context, first);
+        if created.is_err() && is_new {
+            // This fails, as it should, if another command has made a system here meanwhile.
+            let _ = fs::remove_dir(folder);
+        }
+        created?.ok_or_else(exists)
+    }
+
+    fn create_in<T>(folder: &Path, context: &Context, first: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
+        let failed = |error| Error::file(folder, error);
+        let draft = tempfile::Builder::new().prefix("new-").tempdir_in(folder).map_err(failed)?;
+        let mut config = read_config(folder)?;
+        config.code_page = context.code_page.unwrap_or(config.code_page);
+        let system = Self::new(None, Store::create(&draft.path().join(STORE))?, config.clone(), context)?;
+        system.write("init", "", Mode::Commit, |session| session.record("init", "", []))?;
+        let result = first(&system)?;
+        system.store.close()?;
+        let template = match config.code_page.number() {
+            1047 => TEMPLATE.to_owned(),
+            number => TEMPLATE.replace("#code-page = 1047", &format!("code-page = {number}")),
+        };
+        fs::write(draft.path().join(CONFIG), template).map_err(failed)?;
+        if config.code_page != CodePage::default() {
+            File::open(draft.path().join(CONFIG)).and_then(|file| file.sync_all()).map_err(failed)?;
+        }
+        // A link, unlike a rename, never replaces what is there.
+        let publish = |name| match fs::hard_link(draft.path().join(name), folder.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
+            Err(_) if !folder.join(name).exists() => fs::rename(draft.path().join(name), folder.join(name)).map(|()| true),
+            linked => linked.map(|()| true),
+        };
+        let published = publish(CONFIG).and_then(|_| publish(STORE)).map_err(failed)?;
+        // The system stands by now, so a folder that cannot be synced is no reason to deny it.
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        Ok(published.then_some(result))
+    }
+
+    fn new(folder: Option<PathBuf>, store: Store, mut config: Config, context: &Context) -> Result<Self> {
+        config.code_page = context.code_page.unwrap_or(config.code_page);
+        for (name, value) in &context.limits {
+            config.limits.set(name, *value)?;
+        }
+        let plugins = Plugins::new(context.standard);
+        Ok(Self { folder, store, config, context: context.clone(), plugins, notes: Notes::default() })
+    }
+
+    /// The system's folder; none while it is temporary.
+    pub fn folder(&self) -> Option<&Path> {
+        self.folder.as_deref()
+    }
+
+    /// Its settings.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// The wall clock's time.
+    pub fn now(&self) -> Time {
+        (self.context.clock)()
+    }
+
+    /// A reader of packages, set up as this system is.
+    pub fn package_reader(&self) -> mshp_packages::Reader {
+        let limits = self.config.limits.of_packages();
+        mshp_packages::Reader { code_page: self.config.code_page, limits, ..Default::default() }
+    }
+
+    /// Does work that only reads. It sees one state throughout, and waits for no one.
+    pub fn read<T>(&self, work: impl FnOnce(&Session<'_>) -> Result<T>) -> Result<T> {
+        let is_outermost = !self.store.in_transaction();
+        let result = self.transact(Access::Read, Mode::Commit, work);
+        if is_outermost {
+            self.journal_standing_events()?;
+        }
+        result
+    }
+
+    /// Does work as one transaction: all of it is kept, or none. Inside another transaction it is a
+    /// part of that one. If it is refused, the journal says so, by `action` and `subject`.
+    pub fn write<T>(
+        &self,
+        action: &str,
+        subject: &str,
+        mode: Mode,
+        work: impl FnOnce(&Session<'_>) -> Result<T>,
+    ) -> Result<T> {
+        if self.store.in_transaction() {
+            return self.transact(Access::Write, mode, work);
+        }
+        let result = self.transact(Access::Write, mode, |session| {
+            let _writer = self.announce_writer(action);
+            work(session)
+        });
+        match &result {
+            Err(error) if error.kind() == ErrorKind::Refused && mode == Mode::Commit => {
+                Session::of(self).record_standing(action, subject, "refused", [error.to_string()]);
+            }
+            _ => {}
+        }
+        // The result stands whether or not these can be written: it is committed, or an error itself.
+        let _ = self.journal_standing_events();
+        result
+    }
+
+    fn transact<T>(&self, access: Access, mode: Mode, work: impl FnOnce(&Session<'_>) -> Result<T>) -> Result<T> {
+        let transaction = self.store.begin(access).map_err(|error| self.explain(error))?;
+        let result = work(&Session::of(self))?;
+        if mode == Mode::Commit {
+            transaction.commit()?;
+        }
+        Ok(result)
+    }
+
+    fn journal_standing_events(&self) -> Result<()> {
+        let events = self.notes.take_standing();
+        if events.is_empty() {
+            return Ok(());
+        }
+        self.transact(Access::Write, Mode::Commit, |_| {
+            events.iter().try_for_each(|event| Ok(self.store.journal().append(event)?))
+        })
+    }
+
+    fn announce_writer(&self, action: &str) -> Option<tempfile::TempPath> {
+        let path = self.folder.as_ref()?.join(WRITER);
+        let (user, process) = (&self.context.user, std::process::id());
+        fs::write(&path, format!("{user} has been running `{action}` since {}, as process {process}", self.now())).ok()?;
+        tempfile::TempPath::try_from_path(path).ok()
+    }
+
+    fn explain(&self, error: mshp_history::Error) -> Error {
+        if !matches!(error, mshp_history::Error::Locked) {
+            return error.into();
+        }
+        let writer = self.folder.as_ref().and_then(|folder| fs::read_to_string(folder.join(WRITER)).ok());
+        Error::from(error).with(writer).hint("try again when it has ended, or raise `lock-wait` in config.toml")
+    }
+}
+
+fn read_config(folder: &Path) -> Result<Config> {
+    let path = folder.join(CONFIG);
+    match fs::read(&path) {
+        Ok(bytes) => Ok(mshp_packages::parse_toml(&path.display().to_string(), &bytes, CodePage::default())?),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Config::default()),
+        Err(error) => Err(Error::file(&path, error)),
+    }
+}

@@ -1,0 +1,167 @@
+//! Finds what a tool asks for, and remembers what that was.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+
+use mshp_history::Version;
+use mshp_library::Flavor;
+use mshp_model::{ComponentId, Found, Input, InputKind, Sublibrary};
+use mshp_plugin_api::Member;
+use mshp_records::Cards;
+
+use crate::{Error, Result, Session};
+
+/// Where to look, in this order: folders, the chain, other sublibraries, and what comes with mshp.
+#[derive(Clone, Debug, Default)]
+pub struct Search {
+    /// Folders of the host, whose files count as members whatever their letter case and extension.
+    pub folders: Vec<PathBuf>,
+    /// Sublibraries.
+    pub chain: Vec<Sublibrary>,
+    /// Whether to look in no other sublibraries than those.
+    pub chain_only: bool,
+    /// Which macros come with mshp.
+    pub flavor: Flavor,
+}
+
+impl Search {
+    /// Where it looks, for messages.
+    pub fn places(&self) -> Vec<String> {
+        let folders = self.folders.iter().map(|folder| folder.display().to_string());
+        let others = (!self.chain_only).then(|| if self.chain.is_empty() { "every sublibrary" } else { "the other sublibraries" });
+        folders.chain(self.chain.iter().map(ToString::to_string)).chain(others.map(str::to_owned)).collect()
+    }
+}
+
+impl Session<'_> {
+    /// Where the builds and the checks of a component look.
+    pub fn search_of(&self, component: &ComponentId) -> Result<Search> {
+        let residence = self.level().residence(component)?;
+        let own = residence.iter().flat_map(|residence| residence.sublibraries());
+        let others = self.config().search.as_ref();
+        let chain = own.chain(others.into_iter().flatten()).cloned().collect();
+        Ok(Search { chain, chain_only: others.is_some(), ..Search::default() })
+    }
+
+    /// The member that a search finds for a name, leaving folders aside.
+    pub fn find_member(&self, search: &Search, kind: InputKind, name: &str) -> Result<Option<Version>> {
+        self.note_asked(name);
+        let ranked = self.store().members().called(name)?.into_iter().filter_map(|version| {
+            let place = search.chain.iter().position(|sublibrary| *sublibrary == version.path.sublibrary);
+            let place = place.or((!search.chain_only).then_some(usize::MAX))?;
+            let preference = kind.member_types().iter().position(|&wanted| wanted == version.path.name.member_type())?;
+            Some(((place, version.path.sublibrary.clone(), preference), version))
+        });
+        Ok(ranked.min_by(|a, b| a.0.cmp(&b.0)).map(|(_, version)| version))
+    }
+}
+
+/// Serves one tool, or several in turn, from one search.
+pub struct Finder<'a> {
+    pub(crate) session: Session<'a>,
+    pub(crate) search: &'a Search,
+    inputs: Vec<Input>,
+    /// For each folder, once it is read: its files, by their names in upper case without extension.
+    folders: Option<Vec<BTreeMap<String, Vec<PathBuf>>>>,
+    /// The host's own error. A plugin gets only its text, and may garble or swallow that.
+    failure: Option<Error>,
+}
+
+/// The extensions of files that no tool should be given as source.
+const NOT_SOURCE: [&str; 10] = ["OBJ", "PHASE", "LST", "PRN", "OUT", "IN", "BAK", "ADATA", "JCL", "MAP"];
+
+impl<'a> Finder<'a> {
+    /// A finder that has been asked for nothing yet.
+    pub fn new(session: &Session<'a>, search: &'a Search) -> Self {
+        Self { session: *session, search, inputs: Vec::new(), folders: None, failure: None }
+    }
+
+    /// All that it was asked for, in the order of first asking.
+    pub fn into_inputs(mut self) -> Vec<Input> {
+        let mut seen = std::collections::HashSet::new();
+        self.inputs.retain(|input| seen.insert((input.kind, input.name.clone())));
+        self.inputs
+    }
+
+    /// Finds a member, a file or a part of mshp by its name.
+    pub fn find(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
+        if let Some(file) = self.in_folders(kind, name)? {
+            return Ok(Some(file));
+        }
+        let version = self.session.find_member(self.search, kind, name)?;
+        let (found, member) = match version.as_ref().and_then(|version| Some((version, version.digest()?))) {
+            Some((version, digest)) => {
+                let member = Member { origin: version.path.to_string(), contents: self.session.contents(version)? };
+                (Found::Member(version.path.clone(), digest), Some(member))
+            }
+            None => self.built_in(kind, name)?.map_or((Found::Absent, None), |member| (Found::BuiltIn, Some(member))),
+        };
+        self.inputs.push(Input { kind, name: name.to_owned(), found });
+        Ok(member)
+    }
+
+    fn built_in(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
+        let origin = format!("mshp's {name}");
+        let cards = |text: &str| {
+            let cards = Cards::from_text(text, self.session.code_page());
+            cards.map(Cards::into_bytes).map_err(|error| Error::failed(error).context(&origin))
+        };
+        let contents = match kind {
+            InputKind::Source => mshp_library::macro_source(name, self.search.flavor).map(cards).transpose()?,
+            InputKind::Module => {
+                let source = mshp_library::module_source(name).map(|text| cards(&text)).transpose()?;
+                source.map(|source| self.assemble_built_in(&origin, &source)).transpose()?
+            }
+            InputKind::Phase | InputKind::Exit => None,
+        };
+        Ok(contents.map(|contents| Member { origin, contents }))
+    }
+
+    fn in_folders(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
+        if self.folders.is_none() {
+            self.folders = Some(self.search.folders.iter().map(|folder| list_folder(folder)).collect::<Result<_>>()?);
+        }
+        let preference = |path: &PathBuf| {
+            let extension = path.extension().unwrap_or_default().to_string_lossy().to_uppercase();
+            let usual = kind.member_types().iter().position(|&usual| usual == extension);
+            usual.or((kind == InputKind::Source && !NOT_SOURCE.contains(&&*extension)).then_some(usize::MAX))
+        };
+        let mut folders = self.folders.iter().flatten().filter_map(|folder| folder.get(name));
+        let found = folders.find_map(|files| files.iter().filter_map(|path| Some((preference(path)?, path))).min());
+        let Some((_, path)) = found else {
+            return Ok(None);
+        };
+        let bytes = fs::read(path).map_err(|error| Error::file(path, error))?;
+        let contents = match kind {
+            InputKind::Phase => bytes,
+            _ => Cards::read(&bytes, self.session.code_page()).map_err(|error| Error::file(path, error))?.into_bytes(),
+        };
+        Ok(Some(Member { origin: path.display().to_string(), contents }))
+    }
+
+    /// Passes the result of a host call on to a plugin.
+    pub fn answer<T>(&mut self, result: Result<T>) -> mshp_plugin_api::Result<T> {
+        result.map_err(|error| mshp_plugin_api::Error::new(self.failure.get_or_insert(error)))
+    }
+
+    /// Takes the result of a plugin's operation. If a host call failed on the way, that is the result.
+    pub fn outcome<T>(&mut self, role: &str, result: mshp_plugin_api::Result<T>) -> Result<T> {
+        match self.failure.take() {
+            Some(error) => Err(error),
+            None => result.map_err(|error| Error::failed(format!("the {role} failed: {error}"))),
+        }
+    }
+}
+
+fn list_folder(folder: &std::path::Path) -> Result<BTreeMap<String, Vec<PathBuf>>> {
+    let mut files = BTreeMap::<_, Vec<_>>::new();
+    for item in fs::read_dir(folder).map_err(|error| Error::file(folder, error))? {
+        let item = item.map_err(|error| Error::file(folder, error))?;
+        let name = item.file_name().to_string_lossy().to_uppercase();
+        if !mshp_packages::is_clutter(&name) && item.file_type().is_ok_and(|kind| !kind.is_dir()) {
+            files.entry(name.split('.').next().unwrap_or_default().to_owned()).or_default().push(item.path());
+        }
+    }
+    Ok(files)
+}
