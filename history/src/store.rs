@@ -81,7 +81,8 @@ impl Store {
 
     /// Moves all that the log holds into the file itself, and closes it, so that the file can be moved.
     pub fn close(self) -> Result<()> {
-        self.connection().execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
+        self.connection()
+            .execute_batch("PRAGMA wal_checkpoint(TRUNCATE)")?;
         Ok(())
     }
 

@@ -263,6 +263,8 @@ pub enum Bypass {
     Overlay(Id),
     /// `hold:NAME`: this hold is released.
     Hold(String),
+    /// `unresolved:NAME`: this external reference may stay open.
+    Unresolved(String),
 }
 
 impl FromStr for Bypass {
@@ -274,10 +276,11 @@ impl FromStr for Bypass {
             Some(("requisite", id)) => id.parse().map(Self::Requisite),
             Some(("overlay", id)) => id.parse().map(Self::Overlay),
             Some(("hold", name)) => Ok(Self::Hold(name.to_uppercase())),
+            Some(("unresolved", name)) => Ok(Self::Unresolved(name.to_uppercase())),
             _ => Err(NameError::new(
                 text,
                 "a bypass",
-                "check:NAME, requisite:ID, overlay:ID or hold:NAME",
+                "check:NAME, requisite:ID, overlay:ID, hold:NAME or unresolved:NAME",
             )),
         }
     }
@@ -290,6 +293,7 @@ impl fmt::Display for Bypass {
             Self::Requisite(id) => write!(f, "requisite:{id}"),
             Self::Overlay(id) => write!(f, "overlay:{id}"),
             Self::Hold(name) => write!(f, "hold:{name}"),
+            Self::Unresolved(name) => write!(f, "unresolved:{name}"),
         }
     }
 }

@@ -27,11 +27,18 @@ pub struct Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { code_page: CodePage::default(), lock_wait: 10, search: None, limits: Limits::default() }
+        Self {
+            code_page: CodePage::default(),
+            lock_wait: 10,
+            search: None,
+            limits: Limits::default(),
+        }
     }
 }
 
-fn code_page<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<CodePage, D::Error> {
+fn code_page<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<CodePage, D::Error> {
     let text = match toml::Value::deserialize(deserializer)? {
         toml::Value::String(text) => text,
         other => other.to_string(),
@@ -57,8 +64,18 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        let mshp_packages::Limits { unpacked_mb, member_mb, members } = mshp_packages::Limits::default();
-        Self { unpacked_mb, member_mb, members, instructions: 1_000_000_000, output_mb: 64 }
+        let mshp_packages::Limits {
+            unpacked_mb,
+            member_mb,
+            members,
+        } = mshp_packages::Limits::default();
+        Self {
+            unpacked_mb,
+            member_mb,
+            members,
+            instructions: 1_000_000_000,
+            output_mb: 64,
+        }
     }
 }
 
@@ -77,13 +94,24 @@ impl Limits {
             return Ok(());
         }
         let known = limits.map(|(name, _)| name).join(", ");
-        Err(Error::refused(format!("there is no limit `{name}`: there are {known}")))
+        Err(Error::refused(format!(
+            "there is no limit `{name}`: there are {known}"
+        )))
     }
 
     /// Those that bear on packages.
     pub fn of_packages(&self) -> mshp_packages::Limits {
-        let Self { unpacked_mb, member_mb, members, .. } = *self;
-        mshp_packages::Limits { unpacked_mb, member_mb, members }
+        let Self {
+            unpacked_mb,
+            member_mb,
+            members,
+            ..
+        } = *self;
+        mshp_packages::Limits {
+            unpacked_mb,
+            member_mb,
+            members,
+        }
     }
 }
 
@@ -93,7 +121,11 @@ mod tests {
 
     #[test]
     fn the_template_shows_the_defaults() {
-        let settings = TEMPLATE.lines().map(|line| line.strip_prefix("#").filter(|rest| !rest.starts_with(' ')).unwrap_or(line));
+        let settings = TEMPLATE.lines().map(|line| {
+            line.strip_prefix("#")
+                .filter(|rest| !rest.starts_with(' '))
+                .unwrap_or(line)
+        });
         let shown: Config = toml::from_str(&settings.collect::<Vec<_>>().join("\n")).unwrap();
         assert_eq!(shown, Config::default());
     }

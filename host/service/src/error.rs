@@ -43,7 +43,12 @@ pub enum Evidence {
 
 impl Error {
     fn new(kind: ErrorKind, summary: impl Display) -> Self {
-        Self(Box::new(Details { kind, summary: summary.to_string(), evidence: Vec::new(), hints: Vec::new() }))
+        Self(Box::new(Details {
+            kind,
+            summary: summary.to_string(),
+            evidence: Vec::new(),
+            hints: Vec::new(),
+        }))
     }
 
     /// What was asked for is wrong, or would do harm.
@@ -127,8 +132,12 @@ impl From<Diagnostic> for Evidence {
 impl From<mshp_history::Error> for Error {
     fn from(error: mshp_history::Error) -> Self {
         match error {
-            mshp_history::Error::Damaged(_) => Self::failed(error).hint("put back a copy with `mshp restore`"),
-            mshp_history::Error::Newer(_) => Self::failed(error).hint("use a later release of mshp"),
+            mshp_history::Error::Damaged(_) => {
+                Self::failed(error).hint("put back a copy with `mshp restore`")
+            }
+            mshp_history::Error::Newer(_) => {
+                Self::failed(error).hint("use a later release of mshp")
+            }
             _ => Self::failed(error),
         }
     }

@@ -1,7 +1,11 @@
 //! What is installed: the questions that the path, the reports and the audit ask of the history.
 
-use mshp_history::{Build, EntryKey, Making, Record, State, Store, StoredCheck, StoredRule, Version};
-use mshp_model::{ComponentId, Entry, Hold, Id, Kind, MemberPath, Requisite, RequisiteSet, Residence};
+use mshp_history::{
+    Build, EntryKey, Making, Record, State, Store, StoredCheck, StoredRule, Version,
+};
+use mshp_model::{
+    ComponentId, Entry, Hold, Id, Kind, MemberPath, Requisite, RequisiteSet, Residence,
+};
 use serde::Serialize;
 
 use crate::render::list;
@@ -62,7 +66,10 @@ impl std::fmt::Display for Status {
 }
 
 impl Serialize for Status {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
         serializer.serialize_str(self.as_str())
     }
 }
@@ -92,12 +99,22 @@ impl<'a> Level<'a> {
     /// The fixes of a component, each as it was last installed, by id.
     pub fn fixes_of(self, component: &ComponentId) -> Result<Vec<Record>> {
         let mut records = self.store.entries().mentioning(component.number())?;
-        records.retain(|record| record.entry.component.as_ref().is_some_and(|own| own.matches(component)));
+        records.retain(|record| {
+            record
+                .entry
+                .component
+                .as_ref()
+                .is_some_and(|own| own.matches(component))
+        });
         Ok(latest(records))
     }
 
     /// The applied entries that meet a requisite of an entry for the component `asking`.
-    pub fn providers(self, requisite: &Requisite, asking: Option<&ComponentId>) -> Result<Vec<Record>> {
+    pub fn providers(
+        self,
+        requisite: &Requisite,
+        asking: Option<&ComponentId>,
+    ) -> Result<Vec<Record>> {
         let mut records = self.store.entries().providing(requisite.key())?;
         records.retain(|record| record.is_applied() && requisite.is_met_by(&record.entry, asking));
         Ok(records)
@@ -107,7 +124,13 @@ impl<'a> Level<'a> {
     pub fn mentioning(self, entry: &Entry) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         for key in entry.provided() {
-            records.extend(self.store.entries().mentioning(key)?.into_iter().filter(Record::is_applied));
+            records.extend(
+                self.store
+                    .entries()
+                    .mentioning(key)?
+                    .into_iter()
+                    .filter(Record::is_applied),
+            );
         }
         records.sort_by_key(|record| record.key);
         records.dedup_by_key(|record| record.key);
@@ -116,8 +139,13 @@ impl<'a> Level<'a> {
 
     /// The applied entry that takes the place of this one, whether or not this one is installed.
     pub fn replacement(self, entry: &Entry) -> Result<Option<Record>> {
-        let records = self.store.entries().providing(Requisite::from(entry.id.clone()).key())?;
-        Ok(records.into_iter().rfind(|record| record.is_applied() && record.entry.replaces(entry)))
+        let records = self
+            .store
+            .entries()
+            .providing(Requisite::from(entry.id.clone()).key())?;
+        Ok(records
+            .into_iter()
+            .rfind(|record| record.is_applied() && record.entry.replaces(entry)))
     }
 
     /// How an entry stands.
@@ -125,24 +153,37 @@ impl<'a> Level<'a> {
         let replacement = match record.state {
             State::Revoked => return Ok(Status::Revoked),
             State::Removed => return Ok(Status::Removed),
-            State::Applied => self.replacement(&record.entry)?.map(|record| record.entry.id),
+            State::Applied => self
+                .replacement(&record.entry)?
+                .map(|record| record.entry.id),
         };
         Ok(match replacement {
             Some(id) if record.entry.kind == Kind::Zap => Status::Resolved(id),
             Some(id) => Status::Superseded(id),
-            None if record.entry.kind.alters() => self.overwriter(record)?.map_or(Status::Applied, Status::Invalidated),
+            None if record.entry.kind.alters() => self
+                .overwriter(record)?
+                .map_or(Status::Applied, Status::Invalidated),
             None => Status::Applied,
         })
     }
 
     /// Who replaced a member that a zap had altered, in a way that did not carry the zap along.
     fn overwriter(self, zap: &Record) -> Result<Option<Id>> {
-        let altered = self.versions_of(zap.key)?.into_iter().filter(|version| version.making == Making::Edited);
+        let altered = self
+            .versions_of(zap.key)?
+            .into_iter()
+            .filter(|version| version.making == Making::Edited);
         let altered: Vec<_> = altered.collect();
         for version in &altered {
-            let mut above = self.stack(&version.path)?.into_iter().filter(|other| other.key > version.key);
-            let is_relink = |other: &Version| altered.len() > 1 && matches!(other.making, Making::Built(_));
-            if let Some(over) = above.find(|other| other.making != Making::Edited && !is_relink(other)) {
+            let mut above = self
+                .stack(&version.path)?
+                .into_iter()
+                .filter(|other| other.key > version.key);
+            let is_relink =
+                |other: &Version| altered.len() > 1 && matches!(other.making, Making::Built(_));
+            if let Some(over) =
+                above.find(|other| other.making != Making::Edited && !is_relink(other))
+            {
                 return Ok(Some(self.entry(over.owner)?.entry.id));
             }
         }
@@ -163,8 +204,14 @@ impl<'a> Level<'a> {
 
     /// The installed levels of a component.
     pub fn levels(self, component: &ComponentId) -> Result<Vec<ComponentId>> {
-        let parts = self.installers(component)?.into_iter().flat_map(|record| record.entry.comprises);
-        let mut levels: Vec<_> = parts.map(|part| part.id).filter(|id| id.matches(component)).collect();
+        let parts = self
+            .installers(component)?
+            .into_iter()
+            .flat_map(|record| record.entry.comprises);
+        let mut levels: Vec<_> = parts
+            .map(|part| part.id)
+            .filter(|id| id.matches(component))
+            .collect();
         levels.sort();
         levels.dedup();
         Ok(levels)
@@ -178,7 +225,11 @@ impl<'a> Level<'a> {
 
     /// Where a component is; `None` if it is not installed, or has no sublibraries yet.
     pub fn residence(self, component: &ComponentId) -> Result<Option<Residence>> {
-        Ok(self.installers(component)?.into_iter().rev().find_map(|record| record.entry.residence))
+        Ok(self
+            .installers(component)?
+            .into_iter()
+            .rev()
+            .find_map(|record| record.entry.residence))
     }
 
     /// What keeps a set of an entry's requisites from holding. The entry itself meets none of them.
@@ -187,20 +238,28 @@ impl<'a> Level<'a> {
             let mut unmet = Vec::new();
             for requisite in requisites {
                 let providers = self.providers(requisite, entry.component.as_ref())?;
-                let is_other = |other: &Entry| other.id != entry.id || !other.shares_component_with(entry);
+                let is_other =
+                    |other: &Entry| other.id != entry.id || !other.shares_component_with(entry);
                 if providers.iter().any(|record| is_other(&record.entry)) != wanted {
                     unmet.push(requisite.clone());
                 }
             }
             Ok::<_, Error>(unmet)
         };
-        Ok(RequisiteSet { pre: select(&set.pre, true)?, co: select(&set.co, true)?, not: select(&set.not, false)? })
+        Ok(RequisiteSet {
+            pre: select(&set.pre, true)?,
+            co: select(&set.co, true)?,
+            not: select(&set.not, false)?,
+        })
     }
 
     /// What an entry lacks, in the alternative that lacks least; `None` if its requisites hold.
     pub fn shortfall(self, entry: &Entry) -> Result<Option<RequisiteSet>> {
         let sets = entry.requires.iter().map(|set| self.unmet(entry, set));
-        let least = sets.collect::<Result<Vec<_>>>()?.into_iter().min_by_key(|set| set.needed().count() + set.not.len());
+        let least = sets
+            .collect::<Result<Vec<_>>>()?
+            .into_iter()
+            .min_by_key(|set| set.needed().count() + set.not.len());
         Ok(least.filter(|set| *set != RequisiteSet::default()))
     }
 
@@ -234,8 +293,17 @@ impl<'a> Level<'a> {
     pub fn builds_from(self, path: &MemberPath) -> Result<Vec<Build>> {
         let mut builds = Vec::new();
         for stored in self.store.builds().rules_asking_for(path.name.name())? {
-            let latest = self.store.builds().latest(&stored.rule)?.map(|(_, _, build)| build);
-            builds.extend(latest.filter(|build| build.inputs.iter().any(|input| input.member() == Some(path))));
+            let latest = self
+                .store
+                .builds()
+                .latest(&stored.rule)?
+                .map(|(_, _, build)| build);
+            builds.extend(latest.filter(|build| {
+                build
+                    .inputs
+                    .iter()
+                    .any(|input| input.member() == Some(path))
+            }));
         }
         Ok(builds)
     }
@@ -256,20 +324,33 @@ impl<'a> Level<'a> {
     }
 
     /// Leaves out the rules or the checks of components that are no longer installed.
-    pub(crate) fn of_installed<T>(self, items: Vec<T>, component: impl Fn(&T) -> &ComponentId) -> Result<Vec<T>> {
+    pub(crate) fn of_installed<T>(
+        self,
+        items: Vec<T>,
+        component: impl Fn(&T) -> &ComponentId,
+    ) -> Result<Vec<T>> {
         let mut installed = std::collections::BTreeMap::new();
         for id in items.iter().map(&component) {
             if !installed.contains_key(id) {
                 installed.insert(id.clone(), !self.installers(id)?.is_empty());
             }
         }
-        Ok(items.into_iter().filter(|item| installed[component(item)]).collect())
+        Ok(items
+            .into_iter()
+            .filter(|item| installed[component(item)])
+            .collect())
     }
 }
 
 /// Of the installations of each entry, the last, unless that was removed.
 fn latest(mut records: Vec<Record>) -> Vec<Record> {
-    let identity = |record: &Record| (record.entry.id.clone(), record.entry.component.clone(), record.entry.kind);
+    let identity = |record: &Record| {
+        (
+            record.entry.id.clone(),
+            record.entry.component.clone(),
+            record.entry.kind,
+        )
+    };
     records.reverse();
     records.sort_by_cached_key(identity);
     records.dedup_by(|older, newer| identity(older) == identity(newer));
@@ -277,9 +358,15 @@ fn latest(mut records: Vec<Record>) -> Vec<Record> {
     records
 }
 
-pub(crate) fn sole_level(component: &ComponentId, mut levels: Vec<ComponentId>) -> Result<Option<ComponentId>> {
+pub(crate) fn sole_level(
+    component: &ComponentId,
+    mut levels: Vec<ComponentId>,
+) -> Result<Option<ComponentId>> {
     if levels.len() > 1 {
-        let choice = Error::refused(format!("component {component} is installed at several levels: {}", list(&levels)));
+        let choice = Error::refused(format!(
+            "component {component} is installed at several levels: {}",
+            list(&levels)
+        ));
         return Err(choice.hint(format!("name the level, as in {}", levels[0])));
     }
     Ok(levels.pop())

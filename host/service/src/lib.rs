@@ -8,8 +8,10 @@ mod apply;
 mod bypass;
 mod config;
 mod error;
+pub mod inventory;
 mod level;
 mod libraries;
+pub mod narrate;
 mod plan;
 mod rebuild;
 pub mod render;
@@ -21,6 +23,7 @@ mod stage;
 mod system;
 pub mod tools;
 mod verify;
+mod work;
 
 pub use apply::Delivery;
 pub use config::{Config, Limits};

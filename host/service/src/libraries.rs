@@ -49,7 +49,12 @@ impl Session<'_> {
 
     /// The members that a pattern selects, by sublibrary and name.
     pub fn directory(&self, pattern: &Pattern) -> Result<Vec<Version>> {
-        self.note_asked(pattern.exact_name().as_ref().map_or(ANY_NAME, |name| name.name()));
+        self.note_asked(
+            pattern
+                .exact_name()
+                .as_ref()
+                .map_or(ANY_NAME, |name| name.name()),
+        );
         Ok(self.store().members().matching(pattern)?)
     }
 
@@ -66,14 +71,21 @@ impl Session<'_> {
             let names = list(found.iter().map(|version| &version.path));
             return Err(Error::refused(format!("{pattern} may be {names}")).hint("name it in full"));
         }
-        found.pop().ok_or_else(|| Error::refused(format!("there is no member {pattern}")))
+        found
+            .pop()
+            .ok_or_else(|| Error::refused(format!("there is no member {pattern}")))
     }
 
     /// What a version of a member holds; nothing if it is a deletion.
     pub fn contents(&self, version: &Version) -> Result<Vec<u8>> {
         self.authorize(Resource::Member(&version.path), Right::Read)?;
-        let contents = version.digest().map(|digest| self.store().members().read(digest)).transpose();
-        Ok(contents.map_err(|error| Error::from(error).context(&version.path))?.unwrap_or_default())
+        let contents = version
+            .digest()
+            .map(|digest| self.store().members().read(digest))
+            .transpose();
+        Ok(contents
+            .map_err(|error| Error::from(error).context(&version.path))?
+            .unwrap_or_default())
     }
 
     /// The product or the fix that puts a member under MSHP's control, if any does.
@@ -81,7 +93,10 @@ impl Session<'_> {
         let mut version = self.store().members().beneath(path, None)?;
         while let Some(at) = version {
             let owner = self.level().entry(at.owner)?;
-            if owner.entry.kind != Kind::Librarian && owner.entry.kind != Kind::Patch && owner.is_applied() {
+            if owner.entry.kind != Kind::Librarian
+                && owner.entry.kind != Kind::Patch
+                && owner.is_applied()
+            {
                 return Ok(at.contents.map(|_| owner.entry.id));
             }
             version = self.store().members().beneath(path, Some(at.key))?;
@@ -92,7 +107,11 @@ impl Session<'_> {
     /// Adds or replaces a member outside MSHP, and says whether it replaced one. The sublibrary is
     /// created if need be.
     pub fn catalog(&self, path: &MemberPath, contents: &[u8], control: Control) -> Result<bool> {
-        self.config().limits.of_packages().admit_member(contents.len() as u64).map_err(|problem| Error::refused(problem).context(path))?;
+        self.config()
+            .limits
+            .of_packages()
+            .admit_member(contents.len() as u64)
+            .map_err(|problem| Error::refused(problem).context(path))?;
         self.define_sublibrary(&path.sublibrary)?;
         self.change_outside("catalog", path, Some(contents), control)
     }
@@ -102,18 +121,37 @@ impl Session<'_> {
         self.change_outside("delete", path, None, control)
     }
 
-    fn change_outside(&self, action: &str, path: &MemberPath, bytes: Option<&[u8]>, control: Control) -> Result<bool> {
+    fn change_outside(
+        &self,
+        action: &str,
+        path: &MemberPath,
+        bytes: Option<&[u8]>,
+        control: Control,
+    ) -> Result<bool> {
         self.authorize(Resource::Member(path), Right::Update)?;
         let (members, digest) = (self.store().members(), bytes.map(Digest::of));
         let old = members.current(path)?.and_then(|version| version.digest());
         let controller = self.controller(path)?;
         if let (Some(owner), Control::Respect) = (&controller, control) {
-            let refusal = Error::refused(format!("{path} is under MSHP control: {owner} installed it"));
-            return Err(refusal.hint("change it with a fix; or, to change it outside MSHP, give PARM='MSHP' or --force"));
+            let refusal = Error::refused(format!(
+                "{path} is under MSHP control: {owner} installed it"
+            ));
+            return Err(refusal.hint(
+                "change it with a fix; or, to change it outside MSHP, give PARM='MSHP' or --force",
+            ));
         }
         if old != digest {
-            let contents = digest.zip(bytes).map(|(digest, bytes)| members.store(digest, bytes)).transpose()?;
-            members.push(path, self.librarian()?, Making::Shipped, contents, self.now())?;
+            let contents = digest
+                .zip(bytes)
+                .map(|(digest, bytes)| members.store(digest, bytes))
+                .transpose()?;
+            members.push(
+                path,
+                self.librarian()?,
+                Making::Shipped,
+                contents,
+                self.now(),
+            )?;
             let outside = controller.map(|owner| format!("changed outside MSHP, over {owner}"));
             self.record(action, &path.to_string(), outside)?;
         }
@@ -125,12 +163,22 @@ impl Session<'_> {
         let entries = self.store().entries();
         match entries.of_kind(Kind::Librarian)?.first() {
             Some(record) => Ok(record.key),
-            None => Ok(entries.add(&Entry::new(Kind::Librarian, Id::librarian()), &self.installation("", Digest::default()))?),
+            None => Ok(entries.add(
+                &Entry::new(Kind::Librarian, Id::librarian()),
+                &self.installation("", Digest::default()),
+            )?),
         }
     }
 
     pub(crate) fn installation(&self, origin: &str, digest: Digest) -> Installation {
-        Installation { time: self.now(), user: self.user(), origin: origin.to_owned(), digest, signer: None, bypasses: Vec::new() }
+        Installation {
+            time: self.now(),
+            user: self.user(),
+            origin: origin.to_owned(),
+            digest,
+            signer: None,
+            bypasses: Vec::new(),
+        }
     }
 
     /// What a disk file holds.

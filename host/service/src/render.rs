@@ -51,7 +51,11 @@ impl Style {
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_directional = |c| matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     let is_obeyed = |c: char| (c.is_control() && c != '\n' && c != '\t') || is_directional(c);
-    if text.contains(is_obeyed) { text.replace(is_obeyed, "\u{FFFD}").into() } else { text.into() }
+    if text.contains(is_obeyed) {
+        text.replace(is_obeyed, "\u{FFFD}").into()
+    } else {
+        text.into()
+    }
 }
 
 /// A number with its noun: `1 check`, `2 checks`.
@@ -79,10 +83,19 @@ pub fn list(items: impl IntoIterator<Item: Display>) -> String {
 
 /// An error with its evidence and its hints.
 pub fn error(error: &Error, style: Style) -> String {
-    let mut text = format!("{}: {}\n", style.paint(Tone::Bad, "error"), printable(&error.to_string()));
+    let mut text = format!(
+        "{}: {}\n",
+        style.paint(Tone::Bad, "error"),
+        printable(&error.to_string())
+    );
     text.push_str(&evidence(error.evidence(), style));
     for hint in error.hints() {
-        let _ = writeln!(text, "{}: {}", style.paint(Tone::Note, "hint"), printable(hint));
+        let _ = writeln!(
+            text,
+            "{}: {}",
+            style.paint(Tone::Note, "hint"),
+            printable(hint)
+        );
     }
     text
 }
@@ -94,7 +107,11 @@ pub fn evidence(evidence: &[Evidence], style: Style) -> String {
         Evidence::Diagnostic(message) => diagnostic(message, style),
         Evidence::Diff(lines) => diff(lines, style),
     });
-    drawn.collect::<String>().lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect()
+    drawn
+        .collect::<String>()
+        .lines()
+        .map(|line| format!("  {line}").trim_end().to_owned() + "\n")
+        .collect()
 }
 
 /// A message with its source underlined, and each macro call that encloses it.
@@ -105,17 +122,26 @@ pub fn diagnostic(diagnostic: &Diagnostic, style: Style) -> String {
         _ => Level::ERROR,
     };
     let title = level.primary_title(printable(&diagnostic.message));
-    let title = if diagnostic.id.is_empty() { title } else { title.id(&diagnostic.id) };
+    let title = if diagnostic.id.is_empty() {
+        title
+    } else {
+        title.id(&diagnostic.id)
+    };
     let mut group = located(Group::with_title(title), diagnostic.location.as_ref());
     for note in &diagnostic.notes {
         group = group.element(Level::NOTE.message(printable(note)));
     }
     let calls = diagnostic.calls.iter().map(|call| {
-        let title = Level::NOTE.secondary_title(format!("in this call of {}", printable(&call.name)));
+        let title =
+            Level::NOTE.secondary_title(format!("in this call of {}", printable(&call.name)));
         located(Group::with_title(title), Some(&call.location))
     });
     let groups: Vec<_> = [group].into_iter().chain(calls).collect();
-    let renderer = if style == Style::Coloured { Renderer::styled() } else { Renderer::plain() };
+    let renderer = if style == Style::Coloured {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    };
     renderer.render(&groups) + "\n"
 }
 
@@ -128,19 +154,33 @@ fn located<'a>(group: Group<'a>, location: Option<&'a Location>) -> Group<'a> {
     if text.is_empty() {
         return group.element(Origin::path(origin).line(line));
     }
-    let byte_at = |column: u32| text.char_indices().nth(column as usize).map_or(text.len(), |(at, _)| at);
+    let byte_at = |column: u32| {
+        text.char_indices()
+            .nth(column as usize)
+            .map_or(text.len(), |(at, _)| at)
+    };
     let span = match location.column.checked_sub(1) {
         Some(first) => byte_at(first)..byte_at(first.saturating_add(location.width.max(1))),
         None => text.len() - text.trim_start().len()..text.len(),
     };
-    group.element(Snippet::source(text).path(origin).line_start(line).annotation(AnnotationKind::Primary.span(span)))
+    group.element(
+        Snippet::source(text)
+            .path(origin)
+            .line_start(line)
+            .annotation(AnnotationKind::Primary.span(span)),
+    )
 }
 
 /// The unified diff of two texts; empty if they are the same.
 pub fn unified_diff((old_name, old): (&str, &str), (new_name, new): (&str, &str)) -> String {
     // Past this time the diff is still right, but no longer the shortest.
-    let diff = TextDiff::configure().timeout(std::time::Duration::from_secs(2)).diff_lines(old, new);
-    diff.unified_diff().context_radius(2).header(old_name, new_name).to_string()
+    let diff = TextDiff::configure()
+        .timeout(std::time::Duration::from_secs(2))
+        .diff_lines(old, new);
+    diff.unified_diff()
+        .context_radius(2)
+        .header(old_name, new_name)
+        .to_string()
 }
 
 /// A unified diff, in its colours.
@@ -151,7 +191,10 @@ pub fn diff(diff: &str, style: Style) -> String {
         Some('@') => style.paint(Tone::Note, line),
         _ => line.to_owned(),
     };
-    printable(diff).lines().map(|text| line(text) + "\n").collect()
+    printable(diff)
+        .lines()
+        .map(|text| line(text) + "\n")
+        .collect()
 }
 
 #[cfg(test)]
@@ -168,8 +211,21 @@ mod tests {
     #[test]
     fn the_underline_counts_characters() {
         let text = "¬¬ LA 1,X".into();
-        let location = Some(Location { origin: "a".into(), line: 3, column: 9, width: 1, text });
-        let drawn = diagnostic(&Diagnostic { location, severity: 8, ..Default::default() }, Style::Plain);
+        let location = Some(Location {
+            origin: "a".into(),
+            line: 3,
+            column: 9,
+            width: 1,
+            text,
+        });
+        let drawn = diagnostic(
+            &Diagnostic {
+                location,
+                severity: 8,
+                ..Default::default()
+            },
+            Style::Plain,
+        );
         assert!(drawn.ends_with("3 | ¬¬ LA 1,X\n  |         ^\n"), "{drawn}");
     }
 }

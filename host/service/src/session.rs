@@ -89,16 +89,39 @@ impl<'a> Session<'a> {
 
     fn event(&self, action: &str, subject: &str, result: &str, details: Vec<String>) -> Event {
         let (action, subject, result) = (action.to_owned(), subject.to_owned(), result.to_owned());
-        Event { time: self.now(), user: self.user(), action, subject, result, details }
+        Event {
+            time: self.now(),
+            user: self.user(),
+            action,
+            subject,
+            result,
+            details,
+        }
     }
 
     /// Enters what was done into the journal, as a part of the transaction.
-    pub fn record(&self, action: &str, subject: &str, details: impl IntoIterator<Item = String>) -> Result<()> {
-        Ok(self.store().journal().append(&self.event(action, subject, "done", details.into_iter().collect()))?)
+    pub fn record(
+        &self,
+        action: &str,
+        subject: &str,
+        details: impl IntoIterator<Item = String>,
+    ) -> Result<()> {
+        Ok(self.store().journal().append(&self.event(
+            action,
+            subject,
+            "done",
+            details.into_iter().collect(),
+        ))?)
     }
 
     /// Enters an event into the journal when the transaction has ended, however it ends.
-    pub fn record_standing(&self, action: &str, subject: &str, result: &str, details: impl IntoIterator<Item = String>) {
+    pub fn record_standing(
+        &self,
+        action: &str,
+        subject: &str,
+        result: &str,
+        details: impl IntoIterator<Item = String>,
+    ) {
         let event = self.event(action, subject, result, details.into_iter().collect());
         lock(&self.system.notes.standing).push(event);
     }
@@ -113,7 +136,10 @@ impl<'a> Session<'a> {
     pub(crate) fn watching<T>(&self, work: impl FnOnce() -> T) -> (T, BTreeSet<String>) {
         let outer = lock(&self.system.notes.asked).replace(BTreeSet::new());
         let result = work();
-        (result, std::mem::replace(&mut *lock(&self.system.notes.asked), outer).unwrap_or_default())
+        (
+            result,
+            std::mem::replace(&mut *lock(&self.system.notes.asked), outer).unwrap_or_default(),
+        )
     }
 
     pub(crate) fn is_watched(&self) -> bool {

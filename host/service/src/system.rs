@@ -85,8 +85,12 @@ impl System {
             return Err(missing.hint("`mshp init` creates one, and so does applying a product"));
         }
         let config = read_config(folder)?;
-        let store = Store::open(&folder.join(STORE), Duration::from_secs(config.lock_wait.into()));
-        let store = store.map_err(|error| Error::from(error).context(folder.join(STORE).display()))?;
+        let store = Store::open(
+            &folder.join(STORE),
+            Duration::from_secs(config.lock_wait.into()),
+        );
+        let store =
+            store.map_err(|error| Error::from(error).context(folder.join(STORE).display()))?;
         Self::new(Some(folder.to_owned()), store, config, context)
     }
 
@@ -96,8 +100,13 @@ impl System {
     }
 
     /// Creates a system, and does its first work. Unless that succeeds, there is no system afterwards.
-    pub fn create<T>(folder: &Path, context: &Context, first: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let exists = || Error::refused(format!("there is a system in {} already", folder.display()));
+    pub fn create<T>(
+        folder: &Path,
+        context: &Context,
+        first: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
+        let exists =
+            || Error::refused(format!("there is a system in {} already", folder.display()));
         if Self::exists(folder) {
             return Err(exists());
         }
@@ -112,13 +121,27 @@ impl System {
         created?.ok_or_else(exists)
     }
 
-    fn create_in<T>(folder: &Path, context: &Context, first: impl FnOnce(&Self) -> Result<T>) -> Result<Option<T>> {
+    fn create_in<T>(
+        folder: &Path,
+        context: &Context,
+        first: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<Option<T>> {
         let failed = |error| Error::file(folder, error);
-        let draft = tempfile::Builder::new().prefix("new-").tempdir_in(folder).map_err(failed)?;
+        let draft = tempfile::Builder::new()
+            .prefix("new-")
+            .tempdir_in(folder)
+            .map_err(failed)?;
         let mut config = read_config(folder)?;
         config.code_page = context.code_page.unwrap_or(config.code_page);
-        let system = Self::new(None, Store::create(&draft.path().join(STORE))?, config.clone(), context)?;
-        system.write("init", "", Mode::Commit, |session| session.record("init", "", []))?;
+        let system = Self::new(
+            None,
+            Store::create(&draft.path().join(STORE))?,
+            config.clone(),
+            context,
+        )?;
+        system.write("init", "", Mode::Commit, |session| {
+            session.record("init", "", [])
+        })?;
         let result = first(&system)?;
         system.store.close()?;
         let template = match config.code_page.number() {
@@ -127,27 +150,45 @@ impl System {
         };
         fs::write(draft.path().join(CONFIG), template).map_err(failed)?;
         if config.code_page != CodePage::default() {
-            File::open(draft.path().join(CONFIG)).and_then(|file| file.sync_all()).map_err(failed)?;
+            File::open(draft.path().join(CONFIG))
+                .and_then(|file| file.sync_all())
+                .map_err(failed)?;
         }
         // A link, unlike a rename, never replaces what is there.
         let publish = |name| match fs::hard_link(draft.path().join(name), folder.join(name)) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(false),
-            Err(_) if !folder.join(name).exists() => fs::rename(draft.path().join(name), folder.join(name)).map(|()| true),
+            Err(_) if !folder.join(name).exists() => {
+                fs::rename(draft.path().join(name), folder.join(name)).map(|()| true)
+            }
             linked => linked.map(|()| true),
         };
-        let published = publish(CONFIG).and_then(|_| publish(STORE)).map_err(failed)?;
+        let published = publish(CONFIG)
+            .and_then(|_| publish(STORE))
+            .map_err(failed)?;
         // The system stands by now, so a folder that cannot be synced is no reason to deny it.
         let _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(published.then_some(result))
     }
 
-    fn new(folder: Option<PathBuf>, store: Store, mut config: Config, context: &Context) -> Result<Self> {
+    fn new(
+        folder: Option<PathBuf>,
+        store: Store,
+        mut config: Config,
+        context: &Context,
+    ) -> Result<Self> {
         config.code_page = context.code_page.unwrap_or(config.code_page);
         for (name, value) in &context.limits {
             config.limits.set(name, *value)?;
         }
         let plugins = Plugins::new(context.standard);
-        Ok(Self { folder, store, config, context: context.clone(), plugins, notes: Notes::default() })
+        Ok(Self {
+            folder,
+            store,
+            config,
+            context: context.clone(),
+            plugins,
+            notes: Notes::default(),
+        })
     }
 
     /// The system's folder; none while it is temporary.
@@ -168,7 +209,11 @@ impl System {
     /// A reader of packages, set up as this system is.
     pub fn package_reader(&self) -> mshp_packages::Reader {
         let limits = self.config.limits.of_packages();
-        mshp_packages::Reader { code_page: self.config.code_page, limits, ..Default::default() }
+        mshp_packages::Reader {
+            code_page: self.config.code_page,
+            limits,
+            ..Default::default()
+        }
     }
 
     /// Does work that only reads. It sees one state throughout, and waits for no one.
@@ -208,8 +253,16 @@ impl System {
         result
     }
 
-    fn transact<T>(&self, access: Access, mode: Mode, work: impl FnOnce(&Session<'_>) -> Result<T>) -> Result<T> {
-        let transaction = self.store.begin(access).map_err(|error| self.explain(error))?;
+    fn transact<T>(
+        &self,
+        access: Access,
+        mode: Mode,
+        work: impl FnOnce(&Session<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let transaction = self
+            .store
+            .begin(access)
+            .map_err(|error| self.explain(error))?;
         let result = work(&Session::of(self))?;
         if mode == Mode::Commit {
             transaction.commit()?;
@@ -223,14 +276,23 @@ impl System {
             return Ok(());
         }
         self.transact(Access::Write, Mode::Commit, |_| {
-            events.iter().try_for_each(|event| Ok(self.store.journal().append(event)?))
+            events
+                .iter()
+                .try_for_each(|event| Ok(self.store.journal().append(event)?))
         })
     }
 
     fn announce_writer(&self, action: &str) -> Option<tempfile::TempPath> {
         let path = self.folder.as_ref()?.join(WRITER);
         let (user, process) = (&self.context.user, std::process::id());
-        fs::write(&path, format!("{user} has been running `{action}` since {}, as process {process}", self.now())).ok()?;
+        fs::write(
+            &path,
+            format!(
+                "{user} has been running `{action}` since {}, as process {process}",
+                self.now()
+            ),
+        )
+        .ok()?;
         tempfile::TempPath::try_from_path(path).ok()
     }
 
@@ -238,15 +300,24 @@ impl System {
         if !matches!(error, mshp_history::Error::Locked) {
             return error.into();
         }
-        let writer = self.folder.as_ref().and_then(|folder| fs::read_to_string(folder.join(WRITER)).ok());
-        Error::from(error).with(writer).hint("try again when it has ended, or raise `lock-wait` in config.toml")
+        let writer = self
+            .folder
+            .as_ref()
+            .and_then(|folder| fs::read_to_string(folder.join(WRITER)).ok());
+        Error::from(error)
+            .with(writer)
+            .hint("try again when it has ended, or raise `lock-wait` in config.toml")
     }
 }
 
 fn read_config(folder: &Path) -> Result<Config> {
     let path = folder.join(CONFIG);
     match fs::read(&path) {
-        Ok(bytes) => Ok(mshp_packages::parse_toml(&path.display().to_string(), &bytes, CodePage::default())?),
+        Ok(bytes) => Ok(mshp_packages::parse_toml(
+            &path.display().to_string(),
+            &bytes,
+            CodePage::default(),
+        )?),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Config::default()),
         Err(error) => Err(Error::file(&path, error)),
     }

@@ -18,11 +18,19 @@ pub use search::{Finder, Search};
 pub fn start_of(date: Option<Date>) -> Timestamp {
     date.map_or_else(Timestamp::default, |date| {
         let (year, month, day) = date.parts();
-        Timestamp { year, month, day, seconds: 0 }
+        Timestamp {
+            year,
+            month,
+            day,
+            seconds: 0,
+        }
     })
 }
 
 /// A time, for a plugin.
 pub fn timestamp(time: Time) -> Timestamp {
-    Timestamp { seconds: time.seconds_of_day(), ..start_of(Some(time.date())) }
+    Timestamp {
+        seconds: time.seconds_of_day(),
+        ..start_of(Some(time.date()))
+    }
 }

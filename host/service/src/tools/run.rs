@@ -32,7 +32,8 @@ impl Printer {
             Carriage::Skip(_) => self.line_is_open.into(),
         };
         self.text.extend(std::iter::repeat_n('\n', lines));
-        self.text.extend((then == Carriage::Skip(1)).then_some('\x0C'));
+        self.text
+            .extend((then == Carriage::Skip(1)).then_some('\x0C'));
         self.line_is_open = false;
     }
 }
@@ -79,10 +80,20 @@ impl Finder<'_> {
     pub fn run(&mut self, request: &RunRequest, phase: &[u8], sysipt: &[u8]) -> Result<Ran> {
         let (emulator, code_page) = (self.session.emulator()?, self.session.code_page());
         let (cards, printer) = (sysipt.chunks(CARD), Printer::default());
-        let mut host = Peripherals { finder: self, code_page, cards, printer, console: String::new() };
+        let mut host = Peripherals {
+            finder: self,
+            code_page,
+            cards,
+            printer,
+            console: String::new(),
+        };
         let result = emulator.run(request, phase, &mut host);
         let outcome = host.finder.outcome(emulator::ROLE, result)?;
-        Ok(Ran { outcome, print: host.printer.text, console: host.console })
+        Ok(Ran {
+            outcome,
+            print: host.printer.text,
+            console: host.console,
+        })
     }
 }
 

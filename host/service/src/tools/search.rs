@@ -28,9 +28,19 @@ pub struct Search {
 impl Search {
     /// Where it looks, for messages.
     pub fn places(&self) -> Vec<String> {
-        let folders = self.folders.iter().map(|folder| folder.display().to_string());
-        let others = (!self.chain_only).then(|| if self.chain.is_empty() { "every sublibrary" } else { "the other sublibraries" });
-        folders.chain(self.chain.iter().map(ToString::to_string)).chain(others.map(str::to_owned)).collect()
+        let folders = self
+            .folders
+            .iter()
+            .map(|folder| folder.display().to_string());
+        let others = (!self.chain_only).then_some(if self.chain.is_empty() {
+            "every sublibrary"
+        } else {
+            "the other sublibraries"
+        });
+        folders
+            .chain(self.chain.iter().map(ToString::to_string))
+            .chain(others.map(str::to_owned))
+            .collect()
     }
 }
 
@@ -38,22 +48,49 @@ impl Session<'_> {
     /// Where the builds and the checks of a component look.
     pub fn search_of(&self, component: &ComponentId) -> Result<Search> {
         let residence = self.level().residence(component)?;
-        let own = residence.iter().flat_map(|residence| residence.sublibraries());
+        let own = residence
+            .iter()
+            .flat_map(|residence| residence.sublibraries());
         let others = self.config().search.as_ref();
         let chain = own.chain(others.into_iter().flatten()).cloned().collect();
-        Ok(Search { chain, chain_only: others.is_some(), ..Search::default() })
+        Ok(Search {
+            chain,
+            chain_only: others.is_some(),
+            ..Search::default()
+        })
     }
 
     /// The member that a search finds for a name, leaving folders aside.
-    pub fn find_member(&self, search: &Search, kind: InputKind, name: &str) -> Result<Option<Version>> {
+    pub fn find_member(
+        &self,
+        search: &Search,
+        kind: InputKind,
+        name: &str,
+    ) -> Result<Option<Version>> {
         self.note_asked(name);
-        let ranked = self.store().members().called(name)?.into_iter().filter_map(|version| {
-            let place = search.chain.iter().position(|sublibrary| *sublibrary == version.path.sublibrary);
-            let place = place.or((!search.chain_only).then_some(usize::MAX))?;
-            let preference = kind.member_types().iter().position(|&wanted| wanted == version.path.name.member_type())?;
-            Some(((place, version.path.sublibrary.clone(), preference), version))
-        });
-        Ok(ranked.min_by(|a, b| a.0.cmp(&b.0)).map(|(_, version)| version))
+        let ranked = self
+            .store()
+            .members()
+            .called(name)?
+            .into_iter()
+            .filter_map(|version| {
+                let place = search
+                    .chain
+                    .iter()
+                    .position(|sublibrary| *sublibrary == version.path.sublibrary);
+                let place = place.or((!search.chain_only).then_some(usize::MAX))?;
+                let preference = kind
+                    .member_types()
+                    .iter()
+                    .position(|&wanted| wanted == version.path.name.member_type())?;
+                Some((
+                    (place, version.path.sublibrary.clone(), preference),
+                    version,
+                ))
+            });
+        Ok(ranked
+            .min_by(|a, b| a.0.cmp(&b.0))
+            .map(|(_, version)| version))
     }
 }
 
@@ -69,18 +106,27 @@ pub struct Finder<'a> {
 }
 
 /// The extensions of files that no tool should be given as source.
-const NOT_SOURCE: [&str; 10] = ["OBJ", "PHASE", "LST", "PRN", "OUT", "IN", "BAK", "ADATA", "JCL", "MAP"];
+const NOT_SOURCE: [&str; 10] = [
+    "OBJ", "PHASE", "LST", "PRN", "OUT", "IN", "BAK", "ADATA", "JCL", "MAP",
+];
 
 impl<'a> Finder<'a> {
     /// A finder that has been asked for nothing yet.
     pub fn new(session: &Session<'a>, search: &'a Search) -> Self {
-        Self { session: *session, search, inputs: Vec::new(), folders: None, failure: None }
+        Self {
+            session: *session,
+            search,
+            inputs: Vec::new(),
+            folders: None,
+            failure: None,
+        }
     }
 
     /// All that it was asked for, in the order of first asking.
     pub fn into_inputs(mut self) -> Vec<Input> {
-        let mut seen = std::collections::HashSet::new();
-        self.inputs.retain(|input| seen.insert((input.kind, input.name.clone())));
+        let mut seen = std::collections::BTreeSet::new();
+        self.inputs
+            .retain(|input| seen.insert((input.kind, input.name.clone())));
         self.inputs
     }
 
@@ -90,14 +136,28 @@ impl<'a> Finder<'a> {
             return Ok(Some(file));
         }
         let version = self.session.find_member(self.search, kind, name)?;
-        let (found, member) = match version.as_ref().and_then(|version| Some((version, version.digest()?))) {
+        let (found, member) = match version
+            .as_ref()
+            .and_then(|version| Some((version, version.digest()?)))
+        {
             Some((version, digest)) => {
-                let member = Member { origin: version.path.to_string(), contents: self.session.contents(version)? };
+                let member = Member {
+                    origin: version.path.to_string(),
+                    contents: self.session.contents(version)?,
+                };
                 (Found::Member(version.path.clone(), digest), Some(member))
             }
-            None => self.built_in(kind, name)?.map_or((Found::Absent, None), |member| (Found::BuiltIn, Some(member))),
+            None => self
+                .built_in(kind, name)?
+                .map_or((Found::Absent, None), |member| {
+                    (Found::BuiltIn, Some(member))
+                }),
         };
-        self.inputs.push(Input { kind, name: name.to_owned(), found });
+        self.inputs.push(Input {
+            kind,
+            name: name.to_owned(),
+            found,
+        });
         Ok(member)
     }
 
@@ -105,13 +165,21 @@ impl<'a> Finder<'a> {
         let origin = format!("mshp's {name}");
         let cards = |text: &str| {
             let cards = Cards::from_text(text, self.session.code_page());
-            cards.map(Cards::into_bytes).map_err(|error| Error::failed(error).context(&origin))
+            cards
+                .map(Cards::into_bytes)
+                .map_err(|error| Error::failed(error).context(&origin))
         };
         let contents = match kind {
-            InputKind::Source => mshp_library::macro_source(name, self.search.flavor).map(cards).transpose()?,
+            InputKind::Source => mshp_library::macro_source(name, self.search.flavor)
+                .map(cards)
+                .transpose()?,
             InputKind::Module => {
-                let source = mshp_library::module_source(name).map(|text| cards(&text)).transpose()?;
-                source.map(|source| self.assemble_built_in(&origin, &source)).transpose()?
+                let source = mshp_library::module_source(name)
+                    .map(|text| cards(&text))
+                    .transpose()?;
+                source
+                    .map(|source| self.assemble_built_in(&origin, &source))
+                    .transpose()?
             }
             InputKind::Phase | InputKind::Exit => None,
         };
@@ -120,24 +188,54 @@ impl<'a> Finder<'a> {
 
     fn in_folders(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
         if self.folders.is_none() {
-            self.folders = Some(self.search.folders.iter().map(|folder| list_folder(folder)).collect::<Result<_>>()?);
+            self.folders = Some(
+                self.search
+                    .folders
+                    .iter()
+                    .map(|folder| list_folder(folder))
+                    .collect::<Result<_>>()?,
+            );
         }
         let preference = |path: &PathBuf| {
-            let extension = path.extension().unwrap_or_default().to_string_lossy().to_uppercase();
-            let usual = kind.member_types().iter().position(|&usual| usual == extension);
-            usual.or((kind == InputKind::Source && !NOT_SOURCE.contains(&&*extension)).then_some(usize::MAX))
+            let extension = path
+                .extension()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_uppercase();
+            let usual = kind
+                .member_types()
+                .iter()
+                .position(|&usual| usual == extension);
+            usual.or(
+                (kind == InputKind::Source && !NOT_SOURCE.contains(&&*extension))
+                    .then_some(usize::MAX),
+            )
         };
-        let mut folders = self.folders.iter().flatten().filter_map(|folder| folder.get(name));
-        let found = folders.find_map(|files| files.iter().filter_map(|path| Some((preference(path)?, path))).min());
+        let mut folders = self
+            .folders
+            .iter()
+            .flatten()
+            .filter_map(|folder| folder.get(name));
+        let found = folders.find_map(|files| {
+            files
+                .iter()
+                .filter_map(|path| Some((preference(path)?, path)))
+                .min()
+        });
         let Some((_, path)) = found else {
             return Ok(None);
         };
         let bytes = fs::read(path).map_err(|error| Error::file(path, error))?;
         let contents = match kind {
             InputKind::Phase => bytes,
-            _ => Cards::read(&bytes, self.session.code_page()).map_err(|error| Error::file(path, error))?.into_bytes(),
+            _ => Cards::read(&bytes, self.session.code_page())
+                .map_err(|error| Error::file(path, error))?
+                .into_bytes(),
         };
-        Ok(Some(Member { origin: path.display().to_string(), contents }))
+        Ok(Some(Member {
+            origin: path.display().to_string(),
+            contents,
+        }))
     }
 
     /// Passes the result of a host call on to a plugin.
@@ -160,7 +258,10 @@ fn list_folder(folder: &std::path::Path) -> Result<BTreeMap<String, Vec<PathBuf>
         let item = item.map_err(|error| Error::file(folder, error))?;
         let name = item.file_name().to_string_lossy().to_uppercase();
         if !mshp_packages::is_clutter(&name) && item.file_type().is_ok_and(|kind| !kind.is_dir()) {
-            files.entry(name.split('.').next().unwrap_or_default().to_owned()).or_default().push(item.path());
+            files
+                .entry(name.split('.').next().unwrap_or_default().to_owned())
+                .or_default()
+                .push(item.path());
         }
     }
     Ok(files)

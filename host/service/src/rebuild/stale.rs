@@ -1,0 +1,70 @@
+//! Whether a build is still what its rule would make.
+
+use mshp_history::Build;
+use mshp_model::{Found, Input, Rule};
+
+use super::recipe;
+use crate::tools::Search;
+use crate::{Result, Session};
+
+impl Session<'_> {
+    /// An input as a build would find it now.
+    pub(crate) fn found_again(&self, search: &Search, input: &Input) -> Result<Input> {
+        let version = self.find_member(search, input.kind, &input.name)?;
+        let found = match (
+            version.and_then(|version| Some((version.digest()?, version.path))),
+            &input.found,
+        ) {
+            (Some((digest, path)), _) => Found::Member(path, digest),
+            (None, Found::Member(..)) => Found::Absent,
+            (None, other) => other.clone(),
+        };
+        Ok(Input {
+            found,
+            ..input.clone()
+        })
+    }
+
+    /// What has changed since a build: members by name, or its rule. It is fresh if nothing has.
+    pub(crate) fn changes_since(
+        &self,
+        build: &Build,
+        rule: &Rule,
+        search: &Search,
+    ) -> Result<Vec<String>> {
+        let mut changes = Vec::new();
+        for input in &build.inputs {
+            let now = self.found_again(search, input)?;
+            if now != *input {
+                changes.extend(
+                    now.member()
+                        .or(input.member())
+                        .map(|path| path.name.to_string()),
+                );
+            }
+        }
+        if build.rule != *rule {
+            changes.push("its rule".to_owned());
+        } else if changes.is_empty() && build.date != recipe::date_of(self, rule, search)? {
+            changes.push("the date of its source".to_owned());
+        }
+        Ok(changes)
+    }
+
+    /// The latest builds that are older than their inputs, each with what has changed.
+    pub fn stale_builds(&self) -> Result<Vec<(Build, Vec<String>)>> {
+        let level = self.history()?;
+        let mut stale = Vec::new();
+        for stored in level.of_installed(level.rules()?, |stored| &stored.rule.component)? {
+            if let Some((_, _, build)) = self.store().builds().latest(&stored.rule)? {
+                let changes = self.changes_since(
+                    &build,
+                    &stored.rule,
+                    &self.search_of(&stored.rule.component)?,
+                )?;
+                stale.extend((!changes.is_empty()).then_some((build, changes)));
+            }
+        }
+        Ok(stale)
+    }
+}

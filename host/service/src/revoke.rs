@@ -1,0 +1,422 @@
+//! Takes products and fixes off: exactly their versions, and then what was built from those.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use mshp_history::{EntryKey, Making, Record, State, StoredCheck, StoredRule, Version};
+use mshp_model::{Bypass, Digest, Id, Kind, MemberPath, Requisite};
+
+use crate::bypass::Bypasses;
+use crate::rebuild::Rebuild;
+use crate::render::list;
+use crate::report::{Effect, Fate, Step};
+use crate::security::{Resource, Right};
+use crate::stage::{self, edit::edited};
+use crate::work::Work;
+use crate::{Error, ErrorKind, Result, Session, verify};
+
+/// What to take off.
+#[derive(Clone, Debug, Default)]
+pub struct Revocation {
+    /// Products and fixes.
+    pub ids: Vec<Requisite>,
+    /// Whether what depends on them comes off too.
+    pub cascade: bool,
+    /// The safeguards that may be passed.
+    pub bypasses: Vec<Bypass>,
+}
+
+impl Session<'_> {
+    /// Takes products and fixes off. After an error, the transaction must be given up.
+    pub fn revoke(&self, revocation: &Revocation) -> Result<Step> {
+        self.authorize(Resource::Command("revoke"), Right::Read)?;
+        self.authorize(Resource::History, Right::Update)?;
+        let named = revocation
+            .ids
+            .iter()
+            .map(|id| self.installed(id))
+            .collect::<Result<Vec<_>>>()?;
+        let mut removal =
+            Removal::new(Work::new(self, &Bypasses::new(self, &revocation.bypasses)?));
+        named
+            .into_iter()
+            .for_each(|record| removal.enqueue(record, None));
+        let refused = |error: Error| match error.kind() {
+            ErrorKind::Refused => {
+                error.context(format!("{} cannot be revoked", list(&revocation.ids)))
+            }
+            _ => error,
+        };
+        removal.carry_out(revocation.cascade).map_err(refused)?;
+        let bypassed = removal.work.bypasses.needed();
+        for effect in &removal.work.step.entries {
+            self.record(
+                "revoke",
+                effect.entry.id.as_str(),
+                bypassed.iter().map(|bypass| format!("bypassed {bypass}")),
+            )?;
+        }
+        Ok(removal.work.finish())
+    }
+
+    /// Takes back what was catalogued outside MSHP over these members, and builds what is stale.
+    pub fn restore_members(&self, paths: &[MemberPath], bypasses: &[Bypass]) -> Result<Step> {
+        self.authorize(Resource::Command("apply"), Right::Read)?;
+        self.authorize(Resource::History, Right::Update)?;
+        let mut removal = Removal::new(Work::new(self, &Bypasses::new(self, bypasses)?));
+        let librarian = self.librarian()?;
+        for path in paths {
+            let stack = self.level().stack(path)?;
+            if stack.iter().all(|version| version.owner == librarian) {
+                return Err(Error::refused(format!(
+                    "MSHP has installed no version of {path} to go back to"
+                )));
+            }
+            stack
+                .iter()
+                .rev()
+                .take_while(|version| version.owner == librarian)
+                .try_for_each(|version| removal.remove(version))?;
+            self.record("reset", &path.to_string(), [])?;
+        }
+        removal.rules = self.level().rules()?;
+        removal.carry_out(false)?;
+        let step = removal.work.finish();
+        let outputs = step.rebuilt.iter().flat_map(|rebuilt| &rebuilt.outputs);
+        if !step.rebuilt.is_empty() {
+            self.record(
+                "rebuild",
+                &list(outputs),
+                step.bypassed
+                    .iter()
+                    .map(|bypass| format!("bypassed {bypass}")),
+            )?;
+        }
+        Ok(step)
+    }
+
+    /// The one installed entry that a user means by a name.
+    pub fn installed(&self, name: &Requisite) -> Result<Record> {
+        let level = self.history()?;
+        let known = level.named(name)?;
+        let mut applied: Vec<_> = known
+            .iter()
+            .filter(|record| record.is_applied() && record.entry.kind != Kind::Librarian)
+            .collect();
+        if applied.len() > 1 {
+            let component = |record: &Record| {
+                record
+                    .entry
+                    .component
+                    .as_ref()
+                    .map(|component| format!("{component}:"))
+            };
+            let names = applied.iter().map(|record| {
+                format!(
+                    "{}{}",
+                    component(record).unwrap_or_default(),
+                    record.entry.id
+                )
+            });
+            return Err(
+                Error::refused(format!("{name} may be {}", list(names))).hint("name it in full")
+            );
+        }
+        applied.pop().cloned().ok_or(()).or_else(|()| {
+            let absent = Error::refused(format!(
+                "{name} {}",
+                if known.is_empty() {
+                    "is not applied"
+                } else {
+                    "has been revoked already"
+                }
+            ));
+            let stand_ins = level
+                .providers(name, None)?
+                .into_iter()
+                .map(|record| record.entry.id)
+                .collect::<Vec<_>>();
+            Err(if stand_ins.is_empty() {
+                absent
+            } else {
+                absent.hint(format!("{} provides it", list(stand_ins)))
+            })
+        })
+    }
+}
+
+/// A revocation under way.
+struct Removal<'a> {
+    work: Work<'a>,
+    queue: VecDeque<Record>,
+    taken: BTreeSet<EntryKey>,
+    /// Each entry that was not named and must come off too, with the reason.
+    dependants: Vec<(Id, String)>,
+    /// The members that have lost a version since the last rebuild.
+    uncovered: BTreeSet<MemberPath>,
+    /// The rules and the checks that have come into force again.
+    rules: Vec<StoredRule>,
+    checks: Vec<StoredCheck>,
+}
+
+impl<'a> Removal<'a> {
+    fn new(work: Work<'a>) -> Self {
+        let (queue, taken, dependants, uncovered, rules, checks) = Default::default();
+        Self {
+            work,
+            queue,
+            taken,
+            dependants,
+            uncovered,
+            rules,
+            checks,
+        }
+    }
+
+    fn enqueue(&mut self, record: Record, reason: Option<String>) {
+        if self.taken.insert(record.key) {
+            self.dependants
+                .extend(reason.map(|reason| (record.entry.id.clone(), reason)));
+            self.queue.push_back(record);
+        }
+    }
+
+    fn carry_out(&mut self, cascade: bool) -> Result<()> {
+        let mut shipped = BTreeMap::new();
+        loop {
+            while let Some(record) = self.queue.pop_front() {
+                shipped.insert(record.key, (self.take_off(&record)?, record));
+            }
+            if !cascade && !self.dependants.is_empty() {
+                let ids = list(self.dependants.iter().map(|(id, _)| id));
+                let verb = if self.dependants.len() == 1 {
+                    "depends"
+                } else {
+                    "depend"
+                };
+                let reasons = self
+                    .dependants
+                    .iter()
+                    .take(20)
+                    .map(|(id, reason)| format!("{id} {reason}"));
+                let refusal =
+                    Error::refused(format!("{ids} {verb} on what would change")).with(reasons);
+                return Err(refusal.hint("`mshp revoke --cascade` takes dependants off too, and with `--check` shows how"));
+            }
+            self.rebuild()?;
+            if self.queue.is_empty() {
+                break;
+            }
+        }
+        for (paths, record) in shipped.into_values().rev() {
+            let effect = self.effect(record, paths)?;
+            self.work.step.entries.push(effect);
+        }
+        verify::after_changing(&mut self.work, std::mem::take(&mut self.checks))
+    }
+
+    /// Ends an entry, removes all that it owns, and gives the members that it had shipped or altered.
+    fn take_off(&mut self, record: &Record) -> Result<BTreeSet<MemberPath>> {
+        let (session, id) = (self.work.session, &record.entry.id);
+        let (level, store) = (session.level(), session.store());
+        let mut leaning = level.mentioning(&record.entry)?;
+        leaning.retain(|other| !self.taken.contains(&other.key));
+        let before = leaning
+            .iter()
+            .map(|other| level.shortfall(&other.entry))
+            .collect::<Result<Vec<_>>>()?;
+        store
+            .entries()
+            .end(record.key, State::Revoked, session.now())?;
+        for (other, before) in leaning.into_iter().zip(before) {
+            let is_own = |component| {
+                record
+                    .entry
+                    .comprises
+                    .iter()
+                    .any(|part| part.id.matches(component))
+            };
+            let component = other
+                .entry
+                .component
+                .as_ref()
+                .filter(|component| is_own(component));
+            let after = level.shortfall(&other.entry)?;
+            if component
+                .map(|component| level.providers(&Id::from(component).into(), None))
+                .transpose()?
+                .is_some_and(|left| left.is_empty())
+            {
+                self.enqueue(other, Some(format!("is a fix for {id}")));
+            } else if after.is_some()
+                && after != before
+                && !self.work.bypasses.take(&Bypass::Requisite(id.clone()))
+            {
+                self.enqueue(other, Some(format!("requires {id}")));
+            }
+        }
+        let versions = level.versions_of(record.key)?;
+        versions
+            .iter()
+            .rev()
+            .try_for_each(|version| self.remove(version))?;
+        store
+            .builds()
+            .builds_of(record.key)?
+            .into_iter()
+            .try_for_each(|(key, build)| {
+                self.rules.extend(store.builds().in_force(&build.rule)?);
+                store.builds().remove(key)
+            })?;
+        for stored in store.builds().rules_of(record.key)? {
+            store.builds().remove_rule(stored.key)?;
+            self.rules.push(stored);
+        }
+        for stored in store.checks().owned_by(record.key)? {
+            store.checks().remove(stored.key)?;
+            self.checks.push(stored);
+        }
+        Ok(versions
+            .into_iter()
+            .filter(|version| !matches!(version.making, Making::Built(_)))
+            .map(|version| version.path)
+            .collect())
+    }
+
+    /// Takes a version out of its stack, and sees to the zaps right above it.
+    fn remove(&mut self, version: &Version) -> Result<()> {
+        let (session, path) = (self.work.session, &version.path);
+        session.authorize(Resource::Member(path), Right::Update)?;
+        let members = session.store().members();
+        // An earlier removal may have given it other contents.
+        let mut above = members
+            .stack(path)?
+            .into_iter()
+            .skip_while(|other| other.key < version.key)
+            .peekable();
+        above
+            .next_if(|other| other.key == version.key)
+            .map(|own| members.remove(&own))
+            .transpose()?;
+        self.work.touch(path);
+        self.uncovered.insert(path.clone());
+        let mut done = BTreeSet::new();
+        for altered in above.take_while(|other| other.making == Making::Edited) {
+            let zap = session.level().entry(altered.owner)?;
+            let nth = session
+                .level()
+                .versions_of(zap.key)?
+                .iter()
+                .filter(|other| other.path == *path && other.key < altered.key)
+                .count();
+            let edit = zap
+                .entry
+                .edits
+                .iter()
+                .filter(|edit| edit.member == path.name)
+                .nth(nth);
+            let beneath = members
+                .beneath(path, Some(altered.key))?
+                .filter(|_| version.making == Making::Edited);
+            let contents = beneath
+                .map(|beneath| session.contents(&beneath))
+                .transpose()?;
+            match contents
+                .zip(edit)
+                .and_then(|(contents, edit)| edited(&contents, edit, session.code_page()).ok())
+            {
+                Some(bytes) => {
+                    members.refill(&altered, members.store(Digest::of(&bytes), &bytes)?)?
+                }
+                None if !zap.is_applied() => members.remove(&altered)?,
+                None if done.insert(zap.key) => {
+                    self.enqueue(zap, Some(format!("altered {path} on top of it")))
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn rebuild(&mut self) -> Result<()> {
+        let (session, builds) = (self.work.session, self.work.session.store().builds());
+        let mut candidates = Vec::new();
+        for stored in std::mem::take(&mut self.rules) {
+            if let Some(in_force) = builds.in_force(&stored.rule)? {
+                candidates.push((in_force, None));
+                continue;
+            }
+            // Later fixes may have run a rule that is now gone.
+            while let Some((key, ..)) = builds.latest(&stored.rule)? {
+                session
+                    .store()
+                    .members()
+                    .built_by(key)?
+                    .iter()
+                    .try_for_each(|version| self.remove(version))?;
+                builds.remove(key)?;
+            }
+        }
+        // A version that is on top again may be older than the latest build of its rule.
+        for path in std::mem::take(&mut self.uncovered) {
+            let base = session.beneath_edits(session.store().members().beneath(&path, None)?)?;
+            let build = base
+                .map(|base| session.level().build_of(&base))
+                .transpose()?
+                .flatten();
+            if let Some((build, Some(stored))) = build
+                .map(|build| builds.in_force(&build.rule).map(|stored| (build, stored)))
+                .transpose()?
+            {
+                let changes = session.changes_since(
+                    &build,
+                    &stored.rule,
+                    &session.search_of(&stored.rule.component)?,
+                )?;
+                candidates.push((stored, changes.into_iter().next()));
+            }
+        }
+        let mut rebuild = Rebuild::new(&mut self.work);
+        candidates
+            .into_iter()
+            .for_each(|(stored, reason)| rebuild.consider(stored, reason));
+        for (zap, path) in rebuild.run()?.obstacles {
+            self.enqueue(
+                zap,
+                Some(format!("altered {path}, which has to be built again")),
+            );
+        }
+        Ok(())
+    }
+
+    fn effect(&self, record: Record, paths: BTreeSet<MemberPath>) -> Result<Effect> {
+        let session = self.work.session;
+        let mut members = Vec::new();
+        for path in paths {
+            let is_left = session.store().members().current(&path)?.is_some();
+            members.push((
+                if is_left {
+                    Fate::Restored
+                } else {
+                    Fate::Deleted
+                },
+                path,
+            ));
+        }
+        let mut displaced = Vec::new();
+        for other in stage::displaced(&session, &record.entry)? {
+            displaced.extend(
+                session
+                    .level()
+                    .replacement(&other.entry)?
+                    .is_none()
+                    .then_some(other.entry.id),
+            );
+        }
+        Ok(Effect {
+            entry: record.entry,
+            signer: None,
+            members,
+            displaced,
+        })
+    }
+}

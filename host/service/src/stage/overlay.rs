@@ -1,0 +1,235 @@
+//! Keeps one fix from losing another by replacing its member.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use mshp_history::{EntryKey, Making, Record, Version};
+use mshp_model::{Bypass, Entry, Input, Kind, MemberPath};
+
+use crate::bypass::or_bypass;
+use crate::work::Work;
+use crate::{Error, Result, Session};
+
+/// Judges what one entry replaces.
+pub(crate) struct Overlay<'r> {
+    record: &'r Record,
+    /// The owners that have been judged. A fix often replaces many members of the same one.
+    admitted: BTreeMap<EntryKey, bool>,
+}
+
+/// The zaps that would be lost with a version. If it is generated again from `inputs`, those that
+/// altered an input too are not.
+pub(crate) fn open_zaps(
+    session: &Session<'_>,
+    top: &Version,
+    inputs: &[Input],
+) -> Result<Vec<Record>> {
+    let (level, mut zaps, mut version) = (session.level(), Vec::new(), Some(top.clone()));
+    while let Some(edited) = version.filter(|version| version.making == Making::Edited) {
+        let zap = level.entry(edited.owner)?;
+        let altered = level.versions_of(zap.key)?;
+        let lives_on = altered.iter().any(|version| {
+            inputs
+                .iter()
+                .any(|input| input.member() == Some(&version.path))
+        });
+        if zap.is_applied()
+            && !lives_on
+            && level.replacement(&zap.entry)?.is_none()
+            && is_in_service(session, &zap.entry)?
+        {
+            zaps.push(zap);
+        }
+        version = session
+            .store()
+            .members()
+            .beneath(&edited.path, Some(edited.key))?;
+    }
+    zaps.dedup_by_key(|zap| zap.key);
+    Ok(zaps)
+}
+
+fn is_in_service(session: &Session<'_>, entry: &Entry) -> Result<bool> {
+    match &entry.component {
+        Some(component) => Ok(!session.level().installers(component)?.is_empty()),
+        None => Ok(session.level().replacement(entry)?.is_none()),
+    }
+}
+
+impl<'r> Overlay<'r> {
+    pub fn new(record: &'r Record) -> Self {
+        Self {
+            record,
+            admitted: BTreeMap::new(),
+        }
+    }
+
+    /// Refuses to let `top` be replaced, or generated again from `inputs`, if that loses something.
+    pub fn admit(
+        &mut self,
+        work: &mut Work<'_>,
+        top: &Version,
+        inputs: Option<&[Input]>,
+    ) -> Result<()> {
+        let session = work.session;
+        let verb = if inputs.is_some() {
+            "rebuilding"
+        } else {
+            "replacing"
+        };
+        for zap in open_zaps(&session, top, inputs.unwrap_or_default())? {
+            self.admit_over_zap(work, &zap, verb, &top.path)?;
+        }
+        let Some(base) = session.beneath_edits(Some(top.clone()))? else {
+            return Ok(());
+        };
+        // What is generated again still holds all that went into it.
+        if inputs.is_some() && matches!(base.making, Making::Built(_)) {
+            return Ok(());
+        }
+        if self.admitted.get(&base.owner) != Some(&true) {
+            let owner = session.level().entry(base.owner)?;
+            let is_harmless = owner.key == self.record.key || self.may_replace(&session, &owner)?;
+            self.admitted.insert(owner.key, is_harmless);
+            if !is_harmless {
+                return self.admit_over(work, &owner.entry, verb, &top.path);
+            }
+        }
+        Ok(())
+    }
+
+    fn admit_over_zap(
+        &self,
+        work: &mut Work<'_>,
+        zap: &Record,
+        verb: &str,
+        path: &MemberPath,
+    ) -> Result<()> {
+        let (id, bypass) = (&zap.entry.id, Bypass::Overlay(zap.entry.id.clone()));
+        let installers = zap
+            .entry
+            .component
+            .as_ref()
+            .map(|component| work.session.level().installers(component));
+        let is_soft = installers
+            .transpose()?
+            .into_iter()
+            .flatten()
+            .any(|installer| installer.entry.softreject);
+        if zap.key == self.record.key {
+            return Ok(());
+        } else if is_soft || work.bypasses.take(&bypass) {
+            work.warn(format!(
+                "{id} is invalidated: its alteration of {path} is gone"
+            ));
+            return Ok(());
+        }
+        let resolve = if zap.entry.kind == Kind::Zap {
+            format!("add {id} to what the fix resolves if it does; or ")
+        } else {
+            String::new()
+        };
+        let loss = Error::refused(format!(
+            "{verb} {path} would lose the {} {id}",
+            zap.entry.kind.as_str()
+        ));
+        Err(loss.hint(format!(
+            "{resolve}take it off first with `mshp revoke {id}`; {}",
+            or_bypass(&bypass)
+        )))
+    }
+
+    fn admit_over(
+        &self,
+        work: &mut Work<'_>,
+        owner: &Entry,
+        verb: &str,
+        path: &MemberPath,
+    ) -> Result<()> {
+        let (id, bypass) = (&owner.id, Bypass::Overlay(owner.id.clone()));
+        let (loss, remedy) = match owner.kind {
+            Kind::Librarian => {
+                work.warn(format!(
+                    "{path} was catalogued outside MSHP; that version is kept beneath the new one"
+                ));
+                return Ok(());
+            }
+            Kind::Product | Kind::Component => (
+                format!("{path} belongs to {id}"),
+                "use another name or another sublibrary".to_owned(),
+            ),
+            _ => (
+                format!(
+                    "{verb} {path} would lose {id}, which {} neither requires nor supersedes",
+                    self.record.entry.id
+                ),
+                format!(
+                    "build the fix on top of {id}, and name that in `requires` or `supersedes`"
+                ),
+            ),
+        };
+        if self.record.entry.classic && !owner.kind.installs() {
+            work.warn(loss.replace("would lose", "may lose"));
+        } else if !work.bypasses.take(&bypass) {
+            return Err(Error::refused(loss).hint(format!("{remedy}; {}", or_bypass(&bypass))));
+        }
+        Ok(())
+    }
+
+    fn may_replace(&self, session: &Session<'_>, owner: &Record) -> Result<bool> {
+        let (own, other) = (&self.record.entry, &owner.entry);
+        if other.kind == Kind::Librarian {
+            return Ok(false);
+        } else if !owner.is_applied() || !is_in_service(session, other)? {
+            return Ok(true);
+        } else if !other.kind.installs() {
+            let is_resolved =
+                other.kind == Kind::Zap && session.level().replacement(other)?.is_some();
+            return Ok(is_resolved || self.builds_on(session, owner)?);
+        }
+        let own_components = own
+            .comprises
+            .iter()
+            .map(|part| &part.id)
+            .chain(&own.component);
+        let is_own = own_components.into_iter().any(|id| {
+            other
+                .comprises
+                .iter()
+                .any(|part| part.id.number() == id.number())
+        });
+        Ok(is_own || own.compatible.contains(&other.id))
+    }
+
+    /// Whether the entry requires or supersedes `target`, itself or through what it requires.
+    fn builds_on(&self, session: &Session<'_>, target: &Record) -> Result<bool> {
+        let (mut seen, mut open) = (BTreeSet::new(), vec![self.record.clone()]);
+        while let Some(Record { key, entry, .. }) = open.pop() {
+            if entry.replaces(&target.entry) {
+                return Ok(true);
+            }
+            // What went on before the target cannot have had it as a prerequisite.
+            let is_later = key > target.key;
+            let needed = entry
+                .requires
+                .iter()
+                .flat_map(|set| set.co.iter().chain(set.pre.iter().filter(|_| is_later)));
+            let superseded = entry
+                .supersedes
+                .iter()
+                .filter(|_| is_later)
+                .map(|id| id.clone().into());
+            for requisite in needed.cloned().chain(superseded) {
+                for provider in session
+                    .level()
+                    .providers(&requisite, entry.component.as_ref())?
+                {
+                    if provider.key == target.key {
+                        return Ok(true);
+                    }
+                    open.extend(seen.insert(provider.key).then_some(provider));
+                }
+            }
+        }
+        Ok(false)
+    }
+}

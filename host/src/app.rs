@@ -1,0 +1,121 @@
+//! What every command starts from: the global options, the environment, and the system they point to.
+
+use std::env;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use mshp_loader::Standard;
+use mshp_model::Time;
+use mshp_records::CodePage;
+use mshp_service::{Context, Error, Limits, Result, System};
+
+use crate::progress::Progress;
+
+/// The folder of a system that is not named.
+const DEFAULT_FOLDER: &str = ".mshp";
+
+const STANDARD: &[Standard] = &include!(concat!(env!("OUT_DIR"), "/standard.rs"));
+
+/// The options that every command takes.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Global options")]
+pub struct Options {
+    /// The system's folder [default: $MSHP_SYSTEM, or the nearest .mshp here or above]
+    #[arg(long, global = true, value_name = "DIR")]
+    system: Option<PathBuf>,
+    /// The EBCDIC code page of text: 1047, 037, 273, 285, 500 or 1140
+    #[arg(long, global = true, value_name = "NUMBER")]
+    code_page: Option<CodePage>,
+    /// Sets a limit: unpacked-mb, member-mb, members, instructions or output-mb
+    #[arg(long, global = true, value_name = "NAME=N", value_parser = limit)]
+    limit: Vec<(String, u64)>,
+}
+
+fn limit(text: &str) -> std::result::Result<(String, u64), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=N")?;
+    let value = value
+        .replace('_', "")
+        .parse()
+        .map_err(|_| format!("`{value}` is not a number"))?;
+    Limits::default()
+        .set(name, value)
+        .map_err(|error| error.to_string())?;
+    Ok((name.to_owned(), value))
+}
+
+/// The running program.
+pub struct App {
+    named: Option<PathBuf>,
+    pub context: Context,
+    pub progress: Arc<Progress>,
+}
+
+impl App {
+    pub fn new(options: Options) -> Result<Self> {
+        let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
+        let fixed = variable("MSHP_CLOCK")
+            .map(|time| time.to_string_lossy().parse::<Time>())
+            .transpose();
+        let fixed = fixed.map_err(|error| Error::from(error).context("MSHP_CLOCK"))?;
+        let name = uzers::get_effective_username().map(|name| name.to_string_lossy().into_owned());
+        let progress = Arc::new(Progress::default());
+        let context = Context {
+            user: name.unwrap_or_else(|| format!("uid {}", uzers::get_effective_uid())),
+            clock: Arc::new(move || fixed.unwrap_or_else(|| SystemTime::now().into())),
+            standard: STANDARD,
+            jobs: None,
+            observer: progress.clone(),
+            code_page: options.code_page,
+            limits: options.limit,
+        };
+        Ok(Self {
+            named: options
+                .system
+                .or(variable("MSHP_SYSTEM").map(PathBuf::from)),
+            context,
+            progress,
+        })
+    }
+
+    /// Where a system is to be created.
+    pub fn new_folder(&self) -> &Path {
+        self.named.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER))
+    }
+
+    /// The folder of the system that is meant, if that exists.
+    pub fn folder(&self) -> Option<PathBuf> {
+        if let Some(named) = &self.named {
+            return System::exists(named).then(|| named.clone());
+        }
+        // Someone else's system, in /tmp say, must not be able to catch this user's commands.
+        let is_own = |folder: &PathBuf| {
+            folder
+                .metadata()
+                .is_ok_and(|about| about.uid() == uzers::get_effective_uid())
+        };
+        let here = env::current_dir().ok()?;
+        here.ancestors()
+            .map(|folder| folder.join(DEFAULT_FOLDER))
+            .find(|folder| System::exists(folder) && is_own(folder))
+    }
+
+    /// The system, which must exist.
+    pub fn system(&self) -> Result<System> {
+        match self.folder().or(self.named.clone()) {
+            Some(folder) => System::open(&folder, &self.context),
+            None => Err(Error::refused("there is no system here or above").hint(
+                "`mshp init` creates one, and so does applying a product; `--system DIR` names one",
+            )),
+        }
+    }
+
+    /// The system if there is one, and otherwise an empty one that leaves nothing behind.
+    pub fn system_or_none(&self) -> Result<System> {
+        self.folder().map_or_else(
+            || System::temporary(&self.context),
+            |folder| System::open(&folder, &self.context),
+        )
+    }
+}

@@ -1,0 +1,67 @@
+//! One module for each command.
+
+mod apply;
+mod asm;
+mod init;
+mod lib;
+mod link;
+mod list;
+mod log;
+mod pack;
+mod rebuild;
+mod revoke;
+mod run;
+mod show;
+mod verify;
+
+use std::process::ExitCode;
+
+use mshp_service::Result;
+
+use crate::app::App;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Init(init::Args),
+    Apply(apply::Args),
+    Revoke(revoke::Args),
+    Verify(verify::Args),
+    Rebuild(rebuild::Args),
+    List(list::Args),
+    Show(show::Args),
+    Log(log::Args),
+    Pack(pack::Args),
+    Lib(lib::Args),
+    Asm(asm::Args),
+    Link(link::Args),
+    Run(run::Args),
+}
+
+impl Command {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        match self {
+            Self::Init(args) => args.run(app),
+            Self::Apply(args) => args.run(app),
+            Self::Revoke(args) => args.run(app),
+            Self::Verify(args) => args.run(app),
+            Self::Rebuild(args) => args.run(app),
+            Self::List(args) => args.run(app),
+            Self::Show(args) => args.run(app),
+            Self::Log(args) => args.run(app),
+            Self::Pack(args) => args.run(app),
+            Self::Lib(args) => args.run(app),
+            Self::Asm(args) => args.run(app),
+            Self::Link(args) => args.run(app),
+            Self::Run(args) => args.run(app),
+        }
+    }
+}
+
+/// The exit status for a highest return code: 0 where that is at most `max_rc`.
+fn status(return_code: u16, max_rc: u16) -> ExitCode {
+    if return_code <= max_rc {
+        ExitCode::SUCCESS
+    } else {
+        u8::try_from(return_code).unwrap_or(u8::MAX).into()
+    }
+}

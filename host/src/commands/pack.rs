@@ -1,0 +1,107 @@
+//! `mshp pack`.
+
+use std::path::{Component, Path, PathBuf};
+use std::process::ExitCode;
+
+use mshp_model::comparable_print;
+use mshp_packages::Reader;
+use mshp_service::render::count;
+use mshp_service::{Error, Mode, Result, System};
+
+use crate::app::App;
+use crate::delivery::warn_of_strays;
+use crate::{files, terminal};
+
+/// Checks a product's or a fix's folder, and packs it as a .tar.gz
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mshp pack UD00002 -o ptf.tar.gz
+  mshp pack UD00002 --record       Capture the print that its checks are to expect")]
+pub struct Args {
+    /// The folder with product.toml or ptf.toml
+    #[arg(default_value = ".")]
+    dir: PathBuf,
+    /// The file to write [default: ID.tar.gz]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// First tries it on the system, and writes what each check prints into that check's `syslst` file
+    #[arg(long)]
+    record: bool,
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        let system = app.system_or_none()?;
+        if self.record {
+            app.progress.finish(None, self.record_print(&system))?;
+        }
+        let package = system.package_reader().folder(&self.dir)?;
+        warn_of_strays(&package);
+        let change = &package.change;
+        let output = self
+            .output
+            .unwrap_or_else(|| format!("{}.tar.gz", change.entry.id).into());
+        files::write_with(&output, |file| Ok(package.pack(file)?))?;
+        let (members, checks) = (
+            count(change.members.len(), "member"),
+            count(change.checks.len(), "check"),
+        );
+        terminal::out(format!(
+            "Packed {} into {}: {members}, {checks}.\n",
+            change.entry.id,
+            output.display()
+        ))?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn record_print(&self, system: &System) -> Result<()> {
+        let package = Reader {
+            recording: true,
+            ..system.package_reader()
+        }
+        .folder(&self.dir)?;
+        let mut change = package.change;
+        change
+            .checks
+            .iter_mut()
+            .for_each(|check| check.proves_fix = false);
+        let (id, checks) = (change.entry.id.clone(), change.checks.clone());
+        let prints = system.write("pack", id.as_str(), Mode::Rehearse, |session| {
+            session.apply(change.into())?;
+            checks
+                .iter()
+                .map(|check| session.run_check(check))
+                .collect::<Result<Vec<_>>>()
+        })?;
+        for ((check, run), file) in checks.iter().zip(prints).zip(package.print_files) {
+            let Some(file) = file else {
+                terminal::note(format!(
+                    "check `{}` has no key `syslst`, so its print is not kept",
+                    check.name
+                ));
+                continue;
+            };
+            if !Path::new(&file)
+                .components()
+                .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
+            {
+                return Err(Error::refused(format!(
+                    "check `{}` names `{file}`, which is outside the package",
+                    check.name
+                )));
+            }
+            let (path, print) = (self.dir.join(file), comparable_print(&run.print));
+            path.parent()
+                .map(std::fs::create_dir_all)
+                .transpose()
+                .map_err(|error| Error::file(&path, error))?;
+            files::write(&path, &print)?;
+            terminal::out(format!(
+                "Recorded {} in {}.\n",
+                count(print.lines().count(), "line"),
+                path.display()
+            ))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! `mshp revoke`.
+
+use std::process::ExitCode;
+
+use mshp_model::Requisite;
+use mshp_service::render::list;
+use mshp_service::{Result, Revocation, narrate};
+
+use crate::app::App;
+use crate::steps::ChangeOptions;
+use crate::terminal;
+
+/// Takes fixes off, or uninstalls a product
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mshp revoke UD00003
+  mshp revoke UD00001 --cascade --check    See what would have to come off with it")]
+pub struct Args {
+    /// A PTF, a zap, a patch or a product; COMPONENT:ID where several components have that number
+    #[arg(required = true, value_name = "ID")]
+    ids: Vec<Requisite>,
+    /// Takes off what depends on them too
+    #[arg(long)]
+    cascade: bool,
+    #[command(flatten)]
+    change: ChangeOptions,
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        let revocation = Revocation {
+            ids: self.ids,
+            cascade: self.cascade,
+            bypasses: self.change.bypass.clone(),
+        };
+        let result = app.system()?.write(
+            "revoke",
+            &list(&revocation.ids),
+            self.change.mode(),
+            |session| session.revoke(&revocation),
+        );
+        let step = app.progress.finish(self.change.junit.as_deref(), result)?;
+        self.change
+            .tell(narrate::revocation(&step, terminal::out_style()), [&step]);
+        Ok(ExitCode::SUCCESS)
+    }
+}

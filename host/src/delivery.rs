@@ -1,0 +1,139 @@
+//! Reads what a user names into a delivery: packages, folders of them, and hold files.
+
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
+use std::path::{Path, PathBuf};
+
+use mshp_packages::{Package, Reader, is_archive, is_clutter, is_unpacked_package, read_holds};
+use mshp_service::{Delivery, Error, Offer, Result};
+
+use crate::terminal;
+
+/// What is said of a file in a folder that is taken to be meant as a delivery, whatever is in it.
+const EXTENSIONS: [&str; 3] = ["gz", "tgz", "tar"];
+
+pub struct Gatherer {
+    reader: Reader,
+    pub delivery: Delivery,
+}
+
+impl Gatherer {
+    pub fn new(reader: Reader) -> Self {
+        Self {
+            reader,
+            delivery: Delivery::default(),
+        }
+    }
+
+    /// Adds all that a path holds.
+    pub fn add(&mut self, path: &Path, offer: Offer) -> Result<()> {
+        let is_known = if path.is_dir() && !is_unpacked_package(path) {
+            self.folder(path, offer)?
+        } else {
+            self.item(path, offer)?
+        };
+        match (is_known, path.is_dir()) {
+            (true, _) => Ok(()),
+            (false, true) => Err(Error::refused(format!(
+                "{} holds no package, and has no product.toml or ptf.toml",
+                path.display()
+            ))),
+            (false, false) => Err(Error::refused(format!(
+                "{} is not a package, a PTF job, a tape or a hold file",
+                path.display()
+            ))),
+        }
+    }
+
+    /// Adds what lies directly in a folder, and says whether there was anything.
+    fn folder(&mut self, folder: &Path, offer: Offer) -> Result<bool> {
+        let items =
+            fs::read_dir(folder).and_then(|items| items.map(|item| Ok(item?.path())).collect());
+        let mut items: Vec<PathBuf> = items.map_err(|error| Error::file(folder, error))?;
+        items.sort();
+        let mut is_any = false;
+        for item in items {
+            let name = item
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .to_lowercase();
+            let is_document =
+                name.starts_with("readme") || name.ends_with(".md") || name.ends_with(".minisig");
+            if name.starts_with('.') || is_clutter(&name) || is_document {
+                continue;
+            } else if (item.is_file() || item.is_dir()) && self.item(&item, offer)? {
+                is_any = true;
+            } else if offer != Offer::AtHand {
+                terminal::note(format!(
+                    "{} is no package, and was left out",
+                    item.display()
+                ));
+            }
+        }
+        Ok(is_any)
+    }
+
+    /// Adds a file or an unpacked package, and says whether it was anything that can be applied.
+    fn item(&mut self, path: &Path, offer: Offer) -> Result<bool> {
+        let (origin, failed) = (path.display().to_string(), |error| Error::file(path, error));
+        if path.is_dir() {
+            let package = is_unpacked_package(path)
+                .then(|| self.reader.folder(path))
+                .transpose()?;
+            return Ok(package
+                .map(|package| self.package(package, offer))
+                .is_some());
+        }
+        let extension = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(failed)?);
+        if is_archive(file.fill_buf().map_err(failed)?) || EXTENSIONS.contains(&&*extension) {
+            self.reader
+                .archive(&origin, file)?
+                .into_iter()
+                .for_each(|package| self.package(package, offer));
+        } else if let Some(folder) = path.parent().filter(|_| is_manifest(path)) {
+            return self.item(
+                if folder.as_os_str().is_empty() {
+                    Path::new(".")
+                } else {
+                    folder
+                },
+                offer,
+            );
+        } else if extension == "toml" {
+            self.delivery.holds.extend(read_holds(
+                &origin,
+                &crate::files::read(path)?,
+                self.reader.code_page,
+            )?);
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
+    }
+
+    fn package(&mut self, package: Package, offer: Offer) {
+        warn_of_strays(&package);
+        self.delivery.changes.push((package.change, offer));
+    }
+}
+
+fn is_manifest(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| {
+        name.eq_ignore_ascii_case("ptf.toml") || name.eq_ignore_ascii_case("product.toml")
+    })
+}
+
+pub fn warn_of_strays(package: &Package) {
+    if !package.strays.is_empty() {
+        terminal::warn(format!(
+            "no part of a package, and left out: {}",
+            mshp_service::render::list(&package.strays)
+        ));
+    }
+}

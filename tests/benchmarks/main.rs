@@ -1,0 +1,21 @@
+//! Times `mshp` beside its peers, and against itself at ten times the size.
+//!
+//! `cargo bench --bench benchmarks -- NAME...` runs those that are named, or all. docs/performance.md
+//! has the figures.
+
+mod harness;
+mod service;
+
+const BENCHMARKS: &[(&str, fn())] = &[("apply", service::apply)];
+
+fn main() {
+    let wanted: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
+    for (name, run) in BENCHMARKS {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            run();
+        }
+    }
+}

@@ -1,0 +1,181 @@
+//! A folder to run `mshp` in, as a user would, under a fixed clock.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub const CLOCK: &str = "2026-02-03T04:05:06Z";
+
+/// A file or a folder of the repository.
+pub fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// An empty folder, whose system is `.mshp` in it.
+pub struct Sandbox(TempDir);
+
+/// A command that has ended.
+#[derive(Debug)]
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub fn path(&self, path: &str) -> PathBuf {
+        self.0.path().join(path)
+    }
+
+    /// Writes a file, and the folders that it needs.
+    pub fn write(&self, path: &str, contents: impl AsRef<[u8]>) -> &Self {
+        fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
+        fs::write(self.path(path), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, path: &str) -> Vec<u8> {
+        fs::read(self.path(path)).unwrap_or_else(|error| panic!("{path}: {error}"))
+    }
+
+    pub fn text(&self, path: &str) -> String {
+        String::from_utf8(self.read(path)).unwrap()
+    }
+
+    /// The program, to be given its arguments.
+    pub fn command(&self) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mshp"));
+        command
+            .current_dir(self.0.path())
+            .env("MSHP_SYSTEM", ".mshp")
+            .env("MSHP_CLOCK", CLOCK);
+        command.env_remove("CLICOLOR_FORCE").env_remove("SUDO_USER");
+        command
+    }
+
+    /// Runs `mshp` with arguments that blanks separate, unless they stand within single quotes.
+    /// One that begins with `examples/` is taken from the repository.
+    pub fn run(&self, arguments: &str) -> Run {
+        let parts = arguments.split('\'').enumerate();
+        let words = parts.flat_map(|(place, part)| {
+            if place % 2 == 1 {
+                vec![part]
+            } else {
+                part.split_whitespace().collect()
+            }
+        });
+        Run::of(self.command().args(words.map(|word| {
+            if word.starts_with("examples/") {
+                in_repository(word)
+            } else {
+                word.into()
+            }
+        })))
+    }
+
+    /// Runs a command that must succeed.
+    #[track_caller]
+    pub fn ok(&self, arguments: &str) -> Run {
+        self.run(arguments).exits(0)
+    }
+
+    /// Runs a command that must end with status 1, and leave members and fixes as they were.
+    #[track_caller]
+    pub fn refused(&self, arguments: &str) -> Run {
+        let state = || {
+            ["members", "products", "ptfs", "zaps"]
+                .map(|what| self.run(&format!("list {what} --format json")).stdout)
+        };
+        let before = state();
+        let run = self.run(arguments).exits(1);
+        assert_eq!(state(), before, "`{arguments}` changed the system");
+        run
+    }
+
+    /// What a command writes with `--format json`.
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_str(&self.ok(&format!("{arguments} --format json")).stdout).unwrap()
+    }
+
+    /// One field of each row of a list, by another.
+    #[track_caller]
+    pub fn listed(&self, what: &str, key: &str, field: &str) -> BTreeMap<String, String> {
+        let text = |row: &Value, field: &str| row[field].as_str().unwrap().to_owned();
+        self.json(&format!("list {what}"))
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|row| (text(row, key), text(row, field)))
+            .collect()
+    }
+
+    /// Each member's digest, by its full name.
+    #[track_caller]
+    pub fn hashes(&self) -> BTreeMap<String, String> {
+        self.listed("members", "name", "sha256")
+    }
+}
+
+impl Run {
+    #[track_caller]
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        assert!(!stderr.contains("panicked"), "{stderr}");
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            stdout,
+            stderr,
+        }
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert!(
+            self.status == status,
+            "the status is {}, not {status}:\n{}{}",
+            self.status,
+            self.stdout,
+            self.stderr
+        );
+        self
+    }
+
+    /// Standard output holds each of these.
+    #[track_caller]
+    pub fn prints(self, parts: &[&str]) -> Self {
+        for part in parts {
+            assert!(
+                self.stdout.contains(part),
+                "`{part}` is not in standard output:\n{}{}",
+                self.stdout,
+                self.stderr
+            );
+        }
+        self
+    }
+
+    /// Standard error holds each of these.
+    #[track_caller]
+    pub fn says(self, parts: &[&str]) -> Self {
+        for part in parts {
+            assert!(
+                self.stderr.contains(part),
+                "`{part}` is not in standard error:\n{}{}",
+                self.stdout,
+                self.stderr
+            );
+        }
+        self
+    }
+}

@@ -1,0 +1,4 @@
+//! The product from outside, through the binary.
+
+mod apply;
+mod harness;
