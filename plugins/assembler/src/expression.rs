@@ -283,9 +283,9 @@ impl<'p, 'a> Evaluator<'p, 'a> {
                     .program
                     .literals
                     .used_by(self.program.log.place.number, text);
-                let found =
-                    literal.and_then(|it| Some((it.location?, it.size, it.attributes.length)));
-                let (location, size, length) = found.ok_or(Code::LiteralUse.about(text))?;
+                let literal = literal.ok_or(Code::LiteralUse.about(text))?;
+                let location = literal.location.ok_or(literal.fault.about(text))?;
+                let (size, length) = (literal.size, literal.attributes.length);
                 self.lead(Leftmost::Length(length));
                 self.literal = Some((location.offset, size));
                 Ok(location)

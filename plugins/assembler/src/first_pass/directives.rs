@@ -32,10 +32,7 @@ impl<'a> FirstPass<'a> {
             D::Punch => self.punch(operands),
             D::Acontrol => self.control(operands),
             D::Adata => self.user_data(operands),
-            _ => self
-                .program
-                .log
-                .report_with(Code::GoffStatement.about(&[]), "CATTR and XATTR"),
+            other => unreachable!("{other:?} is done by the generator, or takes a name"),
         }
     }
 

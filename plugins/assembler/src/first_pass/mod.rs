@@ -97,6 +97,10 @@ impl<'a> FirstPass<'a> {
             D::Amode | D::Rmode => self.mode(label, directive, operands),
             D::Alias => self.alias(label, operands),
             D::Title => self.title(label, operands),
+            D::Goff => self
+                .program
+                .log
+                .report_with(Code::GoffStatement.about(&[]), "CATTR and XATTR"),
             _ => {
                 self.refuse_label(label);
                 self.unnamed_directive(directive, operands);

@@ -53,6 +53,7 @@ impl<'a> FirstPass<'a> {
                         star,
                         needs_halfword: instruction.is_some_and(is_relative),
                         location: None,
+                        fault: Code::LiteralUse,
                         size: 0,
                         attributes: Attributes::default(),
                         statement: 0,
@@ -100,7 +101,8 @@ impl<'a> FirstPass<'a> {
         sized.retain(|&index| {
             self.program.log.place = self.program.literals.all[index].place;
             let size = self.size_literal(index);
-            self.program.log.check(size).is_some()
+            size.map_err(|fault| self.program.literals.all[index].fault = fault.code)
+                .is_ok()
         });
         self.program.log.place = place;
         let segments = match self.program.options.dialect {

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::layout::Value;
 use super::symbols::Attributes;
 use crate::log::Place;
+use crate::messages::Code;
 
 pub struct Literal<'a> {
     /// As written, with its equals sign.
@@ -16,6 +17,8 @@ pub struct Literal<'a> {
     pub needs_halfword: bool,
     /// Where it is in its pool; nothing if it is in error.
     pub location: Option<Value>,
+    /// What each statement that uses it is told while it has no location.
+    pub fault: Code,
     pub size: u32,
     pub attributes: Attributes,
     /// The number of its statement in the pool.
