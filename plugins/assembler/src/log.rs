@@ -105,16 +105,17 @@ impl Log {
             *count += 1;
             return;
         }
+        let is_worst = severity > self.highest_severity;
         self.highest_severity = self.highest_severity.max(severity);
         // A duplicated constant would give the same message for each copy.
         let repeats = |last: &Message| {
             (last.code, last.place) == (fault.code, self.place) && last.subject == fault.subject
         };
-        if self.messages.last().is_some_and(repeats) {
+        if !is_worst && self.messages.last().is_some_and(repeats) {
             return;
         }
         let code = match self.messages.len().cmp(&MESSAGE_LIMIT) {
-            _ if fault.code.severity() == UNRECOVERABLE => fault.code,
+            _ if is_worst || fault.code.severity() == UNRECOVERABLE => fault.code,
             std::cmp::Ordering::Less => fault.code,
             std::cmp::Ordering::Equal => Code::TooManyErrors,
             std::cmp::Ordering::Greater => return,

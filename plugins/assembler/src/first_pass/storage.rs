@@ -177,6 +177,10 @@ impl<'a> FirstPass<'a> {
             });
             next
         });
+        if cursor::items(operands).all(<[u8]>::is_empty) {
+            // The counter is now at its highest, so no earlier place can matter again.
+            self.program.layout.counters[counter].peaks.clear();
+        }
         self.program.origins.push(target);
         self.advance_to(target);
     }

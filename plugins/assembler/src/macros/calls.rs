@@ -191,7 +191,7 @@ impl<'a> Generator<'a, '_> {
         let size = frame.text.len() + frame.slots.len() * size_of::<Slot>();
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         self.charge(size, false);
-        self.spend(4 + size as i64 / 256);
+        self.spend(16 + size as i64 / 256);
         if self.help != 0 {
             self.trace_call();
         }

@@ -259,6 +259,8 @@ impl<'a> Generator<'a, '_> {
             }
             Number::Function(function, texts) => {
                 self.with_texts(texts, |generator, text, other| {
+                    // A search compares each place of one string with the other.
+                    generator.steps_left -= (text.len() * (8 + other.len() / 16) / 32) as i64;
                     function
                         .apply(text, other)
                         .unwrap_or_else(|| generator.fail(Code::FunctionArgument, text, 0))

@@ -36,7 +36,7 @@ use variables::{BRANCH_LIMIT, Frame, Globals};
 
 /// ACTR can be raised or reset, so it does not stop every runaway. These do: each is a fixed
 /// allowance, and a further one for each card of the source.
-const STEP_LIMIT: (i64, i64) = (150_000_000, 1000);
+const STEP_LIMIT: (i64, i64) = (100_000_000, 1000);
 const MEMORY_LIMIT: (usize, usize) = (256 << 20, 1024);
 /// How many steps may go by between two looks at the memory.
 const STEPS_PER_CHECK: i64 = 1024;
@@ -163,7 +163,7 @@ impl<'a> Generator<'a, '_> {
     fn run(&mut self) {
         while self.spend(1) {
             let Some(definition) = self.frame.definition else {
-                self.spend(4);
+                self.spend(8);
                 self.open_statement();
                 continue;
             };

@@ -75,10 +75,8 @@ impl<'a> SecondPass<'_, 'a> {
                 copies -= 1;
                 let repeats =
                     !self.evaluator.saw_star && relocations == self.object.relocations.len();
-                if repeats && before.bits.is_multiple_of(8) && spot.bits.is_multiple_of(8) {
-                    let copy = spot.start + (before.bits / 8) as usize..self.object.text.len();
-                    (0..copies).for_each(|_| self.object.text.extend_from_within(copy.clone()));
-                    spot.bits += copies * shape.bits;
+                if repeats {
+                    self.repeat(&mut spot, before.bits, copies);
                     break;
                 }
             }
@@ -126,6 +124,24 @@ impl<'a> SecondPass<'_, 'a> {
             },
         );
         end.map_or(0, |end| (end.offset - location.offset) as u32)
+    }
+
+    /// Appends further copies of the bits from `first` on.
+    fn repeat(&mut self, spot: &mut Spot, first: u64, copies: u64) {
+        let (text, size) = (&mut self.object.text, spot.bits - first);
+        let (start, end) = (spot.start + (first / 8) as usize, spot.bits + copies * size);
+        if first.is_multiple_of(8) && size.is_multiple_of(8) {
+            let copy = start..text.len();
+            (0..copies).for_each(|_| text.extend_from_within(copy.clone()));
+        } else {
+            text.resize(spot.start + end.div_ceil(8) as usize, 0);
+            let text = &mut text[spot.start..];
+            for target in spot.bits as usize..end as usize {
+                let source = target - size as usize;
+                text[target / 8] |= (text[source / 8] << (source % 8) & 0x80) >> (target % 8);
+            }
+        }
+        spot.bits = end;
     }
 
     /// Appends the first or the last `bits` bits of a field.

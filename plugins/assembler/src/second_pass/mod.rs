@@ -109,6 +109,8 @@ pub struct SecondPass<'p, 'a> {
     addresses: [Option<i32>; 2],
     /// The next text starts a new run, whatever its address.
     run_is_closed: bool,
+    /// The statement that begins the first control section.
+    first_section: Option<u32>,
     /// The assembler types that some EQU has given.
     register_types: Vec<[u8; 4]>,
 }
@@ -126,7 +128,13 @@ pub fn encode<'a>(program: &mut Program<'a>, keep_pieces: bool) -> Object<'a> {
         .collect();
     register_types.sort_unstable();
     register_types.dedup();
+    let first = program
+        .layout
+        .sections
+        .iter()
+        .find(|section| section.kind.has_text());
     let mut pass = SecondPass {
+        first_section: first.map(|section| section.place.number),
         evaluator: Evaluator::new(program, Value::default(), 1),
         object: Object::default(),
         usings: Usings::default(),
@@ -309,14 +317,9 @@ impl<'a> SecondPass<'_, 'a> {
     }
 
     fn insert(&mut self, insertion: Insertion<'a>, at: Value) {
-        let program = &self.evaluator.program;
-        let first = program
-            .layout
-            .sections
-            .iter()
-            .find(|section| section.kind.has_text());
-        let begun = !at.base.is_absolute()
-            && first.is_some_and(|first| first.place.number <= program.log.place.number);
+        let number = self.evaluator.program.log.place.number;
+        let begun =
+            !at.base.is_absolute() && self.first_section.is_some_and(|first| first <= number);
         self.object
             .insertions
             .push((begun.then_some(self.object.runs.len()), insertion));

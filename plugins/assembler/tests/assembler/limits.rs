@@ -31,7 +31,7 @@ fn runaways_end_in_a_message() {
         (" DC (16000000)A(*)", "ASMA039S"),
         (" MACRO\n M &A\n M &A&A&A&A\n MEND\n M A", "ASMA972U"),
         (
-            " ACTR 2000000000\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC (1024)'A'\n AGO .L",
+            " ACTR 2000000000\n&A SETC (1024)'A'\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC '&A'\n AGO .L",
             "ASMA972U",
         ),
     ] {
@@ -41,6 +41,12 @@ fn runaways_end_in_a_message() {
             "{source}"
         );
     }
+}
+
+#[test]
+fn the_worst_message_is_shown_however_many_came_before() {
+    let found = messages(&(" BAD\n".repeat(10_100) + " COPY NONE"));
+    assert_eq!(found[9_999..], ["ASMA057E", "ASMA253C", "ASMA060S"]);
 }
 
 #[test]
