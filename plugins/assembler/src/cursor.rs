@@ -35,9 +35,12 @@ impl<'t> Cursor<'t> {
 
     #[inline]
     pub fn eat(&mut self, key: u8) -> bool {
-        let found = self.peek() == key;
-        self.at += usize::from(found);
-        found
+        // Not `at += usize::from(found)`: once that is inlined, Rust 1.95 can drop the addition.
+        if self.peek() != key {
+            return false;
+        }
+        self.at += 1;
+        true
     }
 
     #[inline]

@@ -175,7 +175,7 @@ impl<'a> Generator<'a, '_> {
         if program.detailed {
             let caller = program.log.calls[place.call as usize].name;
             program.usages.push(Usage {
-                name,
+                name: definition.name,
                 copied: false,
                 caller,
                 statement: place.number,
@@ -244,10 +244,9 @@ impl<'a> Generator<'a, '_> {
     }
 
     pub(super) fn generate(&mut self, model: &'a Model<'a>, card: CardId) {
-        let (mut name, mut spelling) = (model.name, self.pass.program.names.spelling(model.name));
+        let (mut name, mut spelling) = (model.name, self.lasting(model.operation));
         if !name.is_some() {
-            let generated = self.lasting(model.operation);
-            spelling = generated_operands(generated);
+            spelling = generated_operands(spelling);
             name = self.pass.program.names.intern(spelling);
         }
         let operation = self.defined_operation(name, spelling);

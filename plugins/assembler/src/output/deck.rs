@@ -79,7 +79,7 @@ pub fn sorted_relocations(outcome: Outcome) -> Vec<Relocation> {
     if options.dialect == Dialect::Model20 && !options.sections.rld {
         relocations.clear();
     }
-    relocations.sort_by_key(|relocation| (relocation.section, relocation.target));
+    relocations.sort_by_key(|it| (it.section, it.target, it.address));
     relocations
 }
 

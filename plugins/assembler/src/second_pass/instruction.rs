@@ -277,7 +277,9 @@ impl<'a> SecondPass<'_, 'a> {
             _ if general && changes_register(mnemonic, index) => b'M',
             _ => b' ',
         };
-        if let Some(reference) = self.evaluator.program.references.get_mut(first_reference) {
+        let qualifier = self.evaluator.qualifier;
+        let references = &mut self.evaluator.program.references[first_reference..];
+        if let Some(reference) = references.iter_mut().find(|it| it.name != qualifier) {
             reference.mark = mark;
         }
         if let OperandKind::Register {
