@@ -65,7 +65,7 @@ impl App {
             user: name.unwrap_or_else(|| format!("uid {}", uzers::get_effective_uid())),
             clock: Arc::new(move || fixed.unwrap_or_else(|| SystemTime::now().into())),
             standard: STANDARD,
-            jobs: None,
+            jobs: Some(mshp_jobs::run_check),
             observer: progress.clone(),
             code_page: options.code_page,
             limits: options.limit,

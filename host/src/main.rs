@@ -4,6 +4,7 @@ mod app;
 mod commands;
 mod delivery;
 mod files;
+mod machine;
 mod progress;
 mod steps;
 mod table;

@@ -47,6 +47,30 @@ impl Session<'_> {
         Ok(self.store().sublibraries().define(sublibrary)?)
     }
 
+    /// Deletes a sublibrary, which must be empty.
+    pub fn delete_sublibrary(&self, sublibrary: &Sublibrary) -> Result<()> {
+        self.authorize(Resource::Sublibrary(sublibrary), Right::Alter)?;
+        if !self.directory(&Pattern::all_in(sublibrary))?.is_empty() {
+            return Err(Error::refused(format!("{sublibrary} is not empty")));
+        }
+        self.store().sublibraries().forget(sublibrary)?;
+        self.record("delete", sublibrary.as_str(), [])
+    }
+
+    /// Deletes a library, which must have no sublibraries.
+    pub fn delete_library(&self, library: &str) -> Result<()> {
+        self.authorize(Resource::Library(library), Right::Alter)?;
+        if self
+            .sublibraries()?
+            .iter()
+            .any(|sublibrary| sublibrary.library() == library)
+        {
+            return Err(Error::refused(format!("{library} is not empty")));
+        }
+        self.store().sublibraries().forget_library(library)?;
+        self.record("delete", library, [])
+    }
+
     /// The members that a pattern selects, by sublibrary and name.
     pub fn directory(&self, pattern: &Pattern) -> Result<Vec<Version>> {
         self.note_asked(
@@ -102,6 +126,11 @@ impl Session<'_> {
             version = self.store().members().beneath(path, Some(at.key))?;
         }
         Ok(None)
+    }
+
+    /// Whether the librarian made this version.
+    pub fn is_changed_outside(&self, version: &Version) -> Result<bool> {
+        Ok(self.level().entry(version.owner)?.entry.kind == Kind::Librarian)
     }
 
     /// Adds or replaces a member outside MSHP, and says whether it replaced one. The sublibrary is
@@ -185,6 +214,20 @@ impl Session<'_> {
     pub fn file(&self, id: &str) -> Result<Option<Vec<u8>>> {
         self.authorize(Resource::File(id), Right::Read)?;
         Ok(self.store().files().read(id)?)
+    }
+
+    /// The identifier of each disk file, and the bytes that it takes.
+    pub fn files(&self) -> Result<Vec<(String, u64)>> {
+        Ok(self.store().files().all()?)
+    }
+
+    /// Deletes a disk file.
+    pub fn delete_file(&self, id: &str) -> Result<()> {
+        self.authorize(Resource::File(id), Right::Alter)?;
+        if !self.store().files().delete(id)? {
+            return Err(Error::refused(format!("there is no file '{id}'")));
+        }
+        self.record("delete file", id, [])
     }
 
     /// Creates or replaces a disk file.

@@ -21,8 +21,8 @@ const CONFIG: &str = "config.toml";
 /// Says who is writing. It is no lock, and may be stale: it is read only while SQLite's lock is held.
 const WRITER: &str = "writer";
 
-/// Runs the job stream of a check. All that it writes is rolled back afterwards.
-pub type JobRunner = fn(&Session<'_>, &[u8], &Check) -> Result<CheckRun>;
+/// Runs the job stream of a check, with or without coverage. All that it writes is rolled back afterwards.
+pub type JobRunner = fn(&Session<'_>, &[u8], &Check, bool) -> Result<CheckRun>;
 
 /// Is told how long work is getting on.
 pub trait Observer: Send + Sync {

@@ -3,6 +3,7 @@
 mod apply;
 mod asm;
 mod init;
+mod job;
 mod lib;
 mod link;
 mod list;
@@ -31,6 +32,7 @@ pub enum Command {
     Show(show::Args),
     Log(log::Args),
     Pack(pack::Args),
+    Job(job::Args),
     Lib(lib::Args),
     Asm(asm::Args),
     Link(link::Args),
@@ -49,6 +51,7 @@ impl Command {
             Self::Show(args) => args.run(app),
             Self::Log(args) => args.run(app),
             Self::Pack(args) => args.run(app),
+            Self::Job(args) => args.run(app),
             Self::Lib(args) => args.run(app),
             Self::Asm(args) => args.run(app),
             Self::Link(args) => args.run(app),

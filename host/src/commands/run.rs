@@ -1,59 +1,100 @@
 //! `mshp run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use mshp_model::InputKind;
-use mshp_plugin_api::emulator::RunRequest;
-use mshp_service::tools::{Finder, Search, timestamp};
-use mshp_service::{Error, Result, render};
+use mshp_jobs::{Go, Target};
+use mshp_model::{MemberName, Pattern};
+use mshp_plugin_api::Member;
+use mshp_records::Cards;
+use mshp_records::phase::Phase;
+use mshp_service::{Error, Result, System};
 
 use crate::app::App;
-use crate::{files, terminal};
+use crate::files;
+use crate::machine::{self, Console, Machine};
 
-/// Runs a phase of the system
+/// Runs a phase of the system, or assembles, links and runs files
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  mshp run PAYROLL --sysipt week.in")]
+  mshp run PAYROLL --sysipt week.in
+  mshp run hello.asm
+  mshp run report.asm dates.obj --os --dd INPUT=people.txt
+  mshp run hello.asm --trace svcs,io")]
 pub struct Args {
-    /// The phase
-    #[arg(value_name = "PHASE")]
-    program: String,
-    /// The cards in the reader
-    #[arg(long, value_name = "FILE")]
-    sysipt: Option<PathBuf>,
+    /// A phase; or source files and object decks, the main program first
+    #[arg(required = true, value_name = "PHASE|FILE")]
+    program: Vec<PathBuf>,
+    /// The program's PARM
+    #[arg(long, value_name = "TEXT")]
+    parm: Option<String>,
+    /// The assembler's options
+    #[arg(long, value_name = "OPTIONS", default_value = "")]
+    asm_parm: String,
+    /// An older assembler to behave like
+    #[arg(long, value_parser = ["hlasm", "f", "dosvs", "model20"], default_value = "hlasm")]
+    dialect: String,
     /// The highest return code that counts as success
     #[arg(long, value_name = "N", default_value_t = 0)]
     max_rc: u16,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+/// The phase that a name stands for, unless it is a file's: `NAME`, `NAME.PHASE` or a full name.
+fn phase(name: &Path) -> Option<Pattern> {
+    let text = name
+        .to_str()
+        .filter(|_| !name.exists() || name.is_dir())?
+        .to_uppercase();
+    let pattern: Pattern = format!(
+        "{}.{}",
+        text.strip_suffix(".PHASE").unwrap_or(&text),
+        MemberName::PHASE
+    )
+    .parse()
+    .ok()?;
+    pattern.exact_name().map(|_| pattern)
+}
+
+fn read(path: &Path, system: &System) -> Result<Member> {
+    let mut contents = files::read(path)?;
+    if !Phase::is_stored_form(&contents) {
+        let cards = Cards::read(&contents, system.config().code_page);
+        contents = cards
+            .map_err(|error| Error::file(path, error))?
+            .into_bytes();
+    }
+    Ok(Member {
+        origin: path.display().to_string(),
+        contents,
+    })
 }
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
-        let system = app.system()?;
-        let sysipt = self
-            .sysipt
-            .map(|path| files::cards(&path, system.config().code_page))
-            .transpose()?
-            .unwrap_or_default();
-        let (name, search) = (self.program.to_uppercase(), Search::default());
-        system.read(|session| {
-            let mut finder = Finder::new(session, &search);
-            let phase = finder
-                .find(InputKind::Phase, &name)?
-                .ok_or_else(|| Error::refused(format!("there is no phase {name}")))?;
-            let request = RunRequest {
-                now: timestamp(session.now()),
-                ..session.run_request(&name)
-            };
-            let ran = finder.run(&request, &phase.contents, sysipt.as_bytes())?;
-            terminal::out(ran.print + &ran.console)?;
-            if let Some(failure) = &ran.outcome.failure {
-                terminal::message(&render::evidence(
-                    &session.explain_failure(&search, failure)?,
-                    terminal::message_style(),
-                ));
+        let system = app.system_or_none()?;
+        let mut setup = self.machine.setup(&system)?;
+        let target = match &self.program[..] {
+            [name] if let Some(pattern) = phase(name) => {
+                setup.search.chain.extend(pattern.sublibrary());
+                if pattern.sublibrary().is_some() {
+                    system.read(|session| session.sole_member(&pattern))?;
+                }
+                Target::Phase(pattern.name_prefix().to_owned())
             }
-            Ok(super::status(ran.outcome.return_code, self.max_rc))
-        })
+            paths => Target::Files(
+                paths
+                    .iter()
+                    .map(|path| read(path, &system))
+                    .collect::<Result<_>>()?,
+            ),
+        };
+        let mut go = Go::default();
+        (go.parm, go.assembler_options, go.dialect) = (self.parm, self.asm_parm, self.dialect);
+        let code = machine::operate(&system, &setup, Console::Results, |partition| {
+            partition.run_program(target, &go)
+        })?;
+        Ok(super::status(code, self.max_rc))
     }
 }

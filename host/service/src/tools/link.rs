@@ -1,5 +1,7 @@
 //! Calls the linkage editor.
 
+use std::path::Path;
+
 use mshp_model::InputKind;
 use mshp_plugin_api::Member;
 use mshp_plugin_api::linkage_editor::{
@@ -8,7 +10,30 @@ use mshp_plugin_api::linkage_editor::{
 use mshp_records::CARD;
 
 use super::Finder;
-use crate::Result;
+use crate::{Control, Result};
+
+/// A name for the phase that is made of a file, or written to it.
+pub fn phase_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_allowed = |c: &char| c.is_ascii_alphanumeric() || "$#@".contains(*c);
+    match stem.chars().filter(is_allowed).take(8).collect::<String>() {
+        name if name.is_empty() => "PROGRAM".into(),
+        name => name.to_ascii_uppercase(),
+    }
+}
+
+impl Control {
+    /// What a program's PARM asks for: `MSHP` among its options overrides.
+    pub fn from_parm(parm: &str) -> Self {
+        match parm
+            .split([',', ' '])
+            .any(|option| option.eq_ignore_ascii_case("MSHP"))
+        {
+            true => Self::Override,
+            false => Self::Respect,
+        }
+    }
+}
 
 impl Finder<'_> {
     /// Links these statements and decks, one after another.

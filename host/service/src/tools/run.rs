@@ -17,6 +17,11 @@ pub struct Printer {
 }
 
 impl Printer {
+    /// Moves off a line that has been printed on.
+    pub fn end_line(&mut self) {
+        self.print("", Carriage::Space(self.line_is_open.into()));
+    }
+
     /// Prints a line, and then moves the paper.
     pub fn print(&mut self, line: &str, then: Carriage) {
         if !line.is_empty() {

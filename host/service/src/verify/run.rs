@@ -77,8 +77,11 @@ impl Session<'_> {
                     self.system.context.jobs.ok_or_else(|| {
                         Error::failed("there is no job control to run a check's job")
                     })?;
-                let (run, asked) = self
-                    .watching(|| self.part(Mode::Rehearse, |session| runner(session, job, check)));
+                let (run, asked) = self.watching(|| {
+                    self.part(Mode::Rehearse, |session| {
+                        runner(session, job, check, coverage)
+                    })
+                });
                 Ok((run?, asked))
             }
         }

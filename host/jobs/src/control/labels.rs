@@ -1,0 +1,146 @@
+//! DLBL, EXTENT and TLBL, and the dates of job control.
+
+use mshp_model::Date;
+use mshp_plugin_api::emulator::{DiskLabel, TapeLabel};
+use mshp_service::{Error, Result};
+
+use super::statement::{expected, number, positional, unquoted};
+
+const LONGEST_DISK_ID: usize = 44;
+const LONGEST_TAPE_ID: usize = 17;
+
+/// The labels in force, the latest first, each with whether it outlasts the job.
+#[derive(Default)]
+pub(crate) struct Labels {
+    disks: Vec<(DiskLabel, bool)>,
+    tapes: Vec<(TapeLabel, bool)>,
+}
+
+impl Labels {
+    pub fn end_job(&mut self) {
+        self.disks.retain(|label| label.1);
+        self.tapes.retain(|label| label.1);
+    }
+
+    pub fn disks(&self) -> impl Iterator<Item = &DiskLabel> {
+        self.disks.iter().map(|label| &label.0)
+    }
+
+    pub fn tapes(&self) -> impl Iterator<Item = &TapeLabel> {
+        self.tapes.iter().map(|label| &label.0)
+    }
+
+    pub fn dlbl(&mut self, operands: &[&str], standard: bool) -> Result<()> {
+        let filename = filename(operands)?;
+        let label = DiskLabel {
+            file_id: file_id(operands, LONGEST_DISK_ID)?.unwrap_or_else(|| filename.clone()),
+            organization: positional(operands, 3).unwrap_or("SD").to_owned(),
+            filename,
+            ..DiskLabel::default()
+        };
+        self.disks
+            .retain(|(old, lasts)| old.filename != label.filename || *lasts && !standard);
+        self.disks.insert(0, (label, standard));
+        Ok(())
+    }
+
+    /// A file is kept whole, so only its first extent counts.
+    pub fn extent(&mut self, operands: &[&str]) -> Result<()> {
+        let (label, _) = self
+            .disks
+            .first_mut()
+            .ok_or_else(|| Error::refused("EXTENT must follow a DLBL statement"))?;
+        let tracks = |index| {
+            positional(operands, index)
+                .map(|text| number(text, "a number of tracks or blocks"))
+                .transpose()
+        };
+        label.unit = label
+            .unit
+            .take()
+            .or(positional(operands, 0).map(str::to_owned));
+        label.volume = label
+            .volume
+            .take()
+            .or(positional(operands, 1).map(unquoted));
+        label.extent = label.extent.or(tracks(4)?.zip(tracks(5)?));
+        Ok(())
+    }
+
+    pub fn tlbl(&mut self, operands: &[&str], standard: bool) -> Result<()> {
+        let count = |index| {
+            positional(operands, index)
+                .map(|text| number(text, "a number"))
+                .transpose()
+        };
+        let mut label = TapeLabel {
+            filename: filename(operands)?,
+            file_id: file_id(operands, LONGEST_TAPE_ID)?,
+            volume: positional(operands, 3).map(unquoted),
+            volume_sequence: count(4)?,
+            file_sequence: count(5)?,
+            generation: count(6)?,
+            version: positional(operands, 7)
+                .map(|text| number(text, "a version"))
+                .transpose()?,
+            ..TapeLabel::default()
+        };
+        match positional(operands, 2).map(|date| (date, date.split_once('/'))) {
+            Some((_, Some((in_year, day)))) => {
+                label.expires = Some((year(in_year)?, number(day, "a day of the year")?))
+            }
+            Some((days, None)) => {
+                label.retention = Some(number(days, "a number of days, or yy/ddd")?)
+            }
+            None => {}
+        }
+        self.tapes
+            .retain(|(old, lasts)| old.filename != label.filename || *lasts && !standard);
+        self.tapes.insert(0, (label, standard));
+        Ok(())
+    }
+}
+
+fn filename(operands: &[&str]) -> Result<String> {
+    let name = positional(operands, 0).unwrap_or_default();
+    (1..=7)
+        .contains(&name.len())
+        .then(|| name.to_owned())
+        .ok_or_else(|| expected("a file name of up to seven characters", name))
+}
+
+fn file_id(operands: &[&str], longest: usize) -> Result<Option<String>> {
+    match positional(operands, 1).map(|id| unquoted(id).trim_end().to_owned()) {
+        Some(id) if id.chars().count() > longest => Err(expected(
+            &format!("a file identifier of up to {longest} characters"),
+            &id,
+        )),
+        id => Ok(id.filter(|id| !id.is_empty())),
+    }
+}
+
+/// Two digits stand for a year from 1950 to 2049.
+fn year(text: &str) -> Result<u16> {
+    match number(text, "a year")? {
+        year @ 0..50 => Ok(2000 + year),
+        year @ 50..100 => Ok(1900 + year),
+        year @ 1900..=9999 => Ok(year),
+        _ => Err(expected("a year", text)),
+    }
+}
+
+/// The operand of DATE.
+pub(crate) fn date(text: &str) -> Result<Date> {
+    let wrong = || expected("a date as mm/dd/yy or mm/dd/yyyy", text);
+    let [month, day, in_year] = text.split('/').collect::<Vec<_>>()[..] else {
+        return Err(wrong());
+    };
+    let parts = month
+        .parse()
+        .ok()
+        .zip(day.parse().ok())
+        .zip(year(in_year).ok());
+    parts
+        .and_then(|((month, day), year)| Date::new(year, month, day))
+        .ok_or_else(wrong)
+}

@@ -1,0 +1,343 @@
+//! Job control: it reads statements, and obeys them. The statements are those of the DOS/VSE
+//! Handbook, with the symbols, conditions and LIBDEF of later releases.
+
+pub(crate) mod chains;
+pub(crate) mod conditions;
+mod flow;
+pub(crate) mod labels;
+pub(crate) mod options;
+mod power;
+pub(crate) mod statement;
+pub(crate) mod symbols;
+pub(crate) mod units;
+
+use mshp_records::Cards;
+use mshp_service::{Error, Result};
+
+use self::chains::Library;
+use self::conditions::On;
+use self::statement::{Statement, expected, keyword, split};
+use crate::partition::Job;
+use crate::stream::{Line, STATEMENT_COLUMNS};
+use crate::{Event, Partition};
+
+/// Statements about storage, partitions, printers' buffers and the operator, which mean nothing here.
+const MEANINGLESS: [&str; 30] = [
+    "ALLOC", "ALLOCR", "DVCDN", "DVCUP", "HOLD", "ID", "IGNORE", "JCLEXIT", "KEKL", "LBLTYP",
+    "LFCB", "LIBSERV", "LUCB", "MAP", "MSECS", "NPGR", "OVEND", "PRTY", "PWR", "QUERY", "ROD",
+    "SETPFIX", "SETPRT", "SIZE", "START", "STOP", "SYSDEF", "UCS", "VDISK", "ZONE",
+];
+const OBEYED: [&str; 27] = [
+    "ASSGN", "CANCEL", "CLOSE", "DATE", "DLBL", "EXEC", "EXTENT", "GOTO", "IF", "JOB", "LIBDEF",
+    "LIBDROP", "LIBLIST", "LISTIO", "LOG", "MTC", "NOLOG", "ON", "OPTION", "PAUSE", "PROC",
+    "RESET", "SET", "SETPARM", "STDOPT", "TLBL", "UPSI",
+];
+const FOR_LINKAGE_EDITOR: [&str; 5] = ["ACTION", "ENTRY", "INCLUDE", "MODE", "PHASE"];
+
+fn is_comment(line: &Line) -> bool {
+    let is_blank = || matches!(line.statement(STATEMENT_COLUMNS).trim(), "" | "//");
+    line.starts_with(b"*") && line.for_power().is_none()
+        || line.starts_with(b"//*")
+        || line.starts_with(b"// *")
+        || is_blank()
+}
+
+fn begins_job(line: &Line) -> bool {
+    line.starts_with(b"//")
+        && line.statement(STATEMENT_COLUMNS)[2..]
+            .split_whitespace()
+            .next()
+            == Some("JOB")
+}
+
+fn could_be_command(line: &Line) -> bool {
+    let word = line.first_word();
+    is_comment(line)
+        || line.starts_with(b"/+")
+        || [&MEANINGLESS[..], &OBEYED, &FOR_LINKAGE_EDITOR]
+            .iter()
+            .any(|words| words.contains(&&*word))
+}
+
+impl Partition<'_> {
+    /// Runs the jobs of a stream. A job that is cancelled is no error here: the next one runs.
+    pub fn run_jobs(&mut self, origin: &str, cards: &Cards) -> Result<()> {
+        self.devices.stream.insert(Line::all(
+            origin,
+            cards.as_bytes(),
+            self.system.config().code_page,
+        ));
+        while !self.devices.stream.statements().is_empty() {
+            if let Err(error) = self.spool_job() {
+                self.cancel_unspooled(error)?;
+            }
+            self.run_job()?;
+        }
+        self.end_job("")
+    }
+
+    fn cancel_unspooled(&mut self, error: Error) -> Result<()> {
+        let statements = self.devices.stream.statements();
+        while statements.pop_front_if(|line| !line.ends_job()).is_some() {}
+        self.react(Err(error), "").map(drop)
+    }
+
+    /// Obeys statements up to a `/&`.
+    fn run_job(&mut self) -> Result<()> {
+        loop {
+            let depth = self.devices.stream.depth();
+            match self.devices.stream.statements().pop_front() {
+                Some(line) if line.ends_job() => {
+                    self.return_to(0);
+                    return self.end_job(
+                        line.statement(STATEMENT_COLUMNS)
+                            .strip_prefix("/&")
+                            .unwrap_or_default(),
+                    );
+                }
+                Some(line) if !line.starts_with(b"/+") => {
+                    if let Err(error) = self.take(line) {
+                        self.react(Err(error), "$CANCEL")?;
+                    }
+                }
+                None if depth == 0 => return Ok(()),
+                _ => self.return_to(depth.saturating_sub(1)),
+            }
+        }
+    }
+
+    fn take(&mut self, line: Line) -> Result<()> {
+        if line.ends_data() {
+            return Ok(());
+        }
+        if is_comment(&line) || line.starts_with(b"/.") {
+            return self.log(&line.text());
+        }
+        if let Some((operation, _)) = line.for_power() {
+            return Err(line.fault(format!("POWER's statement {operation} is not supported")));
+        }
+        if mshp_records::deck::is_object_record(&line.card) {
+            return Err(line
+                .fault("an object deck stands where a statement should")
+                .hint("put ` INCLUDE` in front of it, and `/*` behind it"));
+        }
+        let statement = Statement::read(line.clone(), self.devices.stream.statements());
+        match statement.operation.as_str() {
+            "JOB" => self.begin_job(&statement),
+            // Its password is no one else's business.
+            "ID" => self.log("// ID (PARAMETERS SUPPRESSED)"),
+            _ => statement
+                .lines
+                .iter()
+                .try_for_each(|line| self.log(&line.text())),
+        }?;
+        self.obey(&statement).map_err(|error| match error.kind() {
+            mshp_service::ErrorKind::Failed => error,
+            _ => line.blame(error).with([line.text()]),
+        })
+    }
+
+    fn obey(&mut self, statement: &Statement) -> Result<()> {
+        let (operation, line) = (statement.operation.as_str(), &statement.lines[0]);
+        match operation {
+            "JOB" => return Ok(()),
+            "PAUSE" => return self.devices.emit(Event::Console(&line.text())),
+            "IF" => return self.test(&statement.rest),
+            "ON" => {
+                return On::parse(&self.scopes.substitute(&statement.rest)?)
+                    .map(|on| self.scopes.add_condition(on));
+            }
+            "CANCEL" => return Err(Error::refused("CANCEL was given")),
+            "RSTRT" => {
+                return Err(Error::refused(
+                    "RSTRT is not supported: no checkpoints are taken",
+                ));
+            }
+            "VOL" | "DLAB" | "XTENT" | "TPLAB" => {
+                return Err(Error::refused(format!("{operation} is not supported"))
+                    .hint("DLBL, EXTENT and TLBL have taken its place"));
+            }
+            _ if MEANINGLESS.contains(&operation) => return Ok(()),
+            _ if FOR_LINKAGE_EDITOR.contains(&operation) => {
+                return self.pass_to_linkage_editor(statement);
+            }
+            _ if OBEYED.contains(&operation) => {}
+            _ => {
+                return Err(Error::refused(format!(
+                    "there is no statement `{operation}`"
+                )));
+            }
+        }
+        let field = self.scopes.substitute(statement.field())?;
+        let (operands, standard) = (&split(&field)?[..], self.job.options.standard_labels);
+        match operation {
+            "ASSGN" => self.assgn(operands, statement.is_command),
+            "CLOSE" => self.close(operands, statement.is_command),
+            "DATE" => labels::date(&field).map(|date| self.job.date = Some(date)),
+            "DLBL" => self.labels.dlbl(operands, standard),
+            "EXEC" => self.exec(operands, line),
+            "EXTENT" => self.labels.extent(operands),
+            "GOTO" => self.go_to(&field),
+            "LIBDEF" => self.libdef(operands),
+            "LIBDROP" => self.chains.drop(operands),
+            "LIBLIST" => self.liblist(),
+            "LISTIO" => self.listio(),
+            "MTC" => self.mtc(operands),
+            "OPTION" => operands
+                .iter()
+                .try_for_each(|option| self.job.options.set(option)),
+            "PROC" => self.scopes.set_defaults(operands),
+            "RESET" => self.reset(operands),
+            "SET" => self.set(operands),
+            "SETPARM" => {
+                let codes = ["$RC", "$MRC"].map(|name| (name, self.return_code(name)));
+                self.scopes.set(operands, |value| {
+                    codes.iter().find(|code| code.0 == value)?.1.clone()
+                })
+            }
+            "STDOPT" => operands
+                .iter()
+                .try_for_each(|option| self.standard.set(option)),
+            "TLBL" => self.labels.tlbl(operands, standard),
+            "UPSI" => self.upsi(&field),
+            // LOG and NOLOG, which are about the console.
+            _ => Ok(()),
+        }
+    }
+
+    /// Lists a line on SYSLST, unless NOLOG is in force.
+    fn log(&mut self, line: &str) -> Result<()> {
+        if self.job.options.log {
+            self.devices.print_line(line)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn begin_job(&mut self, statement: &Statement) -> Result<()> {
+        if self.job.name.is_some() {
+            self.return_to(0);
+            self.end_job("")?;
+        }
+        self.job = Job::new(&self.standard, self.setup.upsi);
+        self.job.name = Some(statement.field().chars().take(8).collect())
+            .filter(|name: &String| !name.is_empty());
+        self.job.name.get_or_insert_with(|| "NO NAME".into());
+        self.log(&statement.lines[0].text())
+    }
+
+    fn end_job(&mut self, comment: &str) -> Result<()> {
+        if let Some(name) = &self.job.name {
+            let code = self
+                .job
+                .highest_code
+                .map(|code| format!("  MAX.RETURN CODE={code:04}"));
+            self.log(
+                format!(
+                    "EOJ {name:8}{}  {}",
+                    code.unwrap_or_default(),
+                    comment.trim()
+                )
+                .trim_end(),
+            )?;
+        }
+        self.save_files()?;
+        self.devices.reset(|_| true);
+        self.chains.end_job();
+        self.labels.end_job();
+        self.scopes.end_job();
+        self.job = Job::new(&self.standard, self.setup.upsi);
+        Ok(())
+    }
+
+    /// Keeps the disk files that were written.
+    pub(crate) fn save_files(&mut self) -> Result<()> {
+        let job = self.job.name.as_deref().unwrap_or_default();
+        self.devices.save_files(self.system, job)
+    }
+
+    fn upsi(&mut self, switches: &str) -> Result<()> {
+        let on = mshp_model::upsi(switches)?;
+        let off = mshp_model::upsi(&switches.replace('1', "X").replace('0', "1"))?;
+        self.job.upsi = self.job.upsi & !off | on;
+        Ok(())
+    }
+
+    fn set(&mut self, operands: &[&str]) -> Result<()> {
+        for &operand in operands {
+            match keyword(operand).unwrap_or((operand, "")) {
+                ("UPSI", switches) => self.upsi(switches)?,
+                ("DATE", date) => self.job.date = Some(labels::date(date)?),
+                // The names of the phases follow. Each is loaded when it is needed.
+                ("SDL", "") => {
+                    self.devices.begin_step();
+                    while self.devices.read_data()?.is_some() {}
+                }
+                (_, "") => return Err(expected("KEYWORD=value or SDL", operand)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn libdef(&mut self, operands: &[&str]) -> Result<()> {
+        let searched = self.chains.define(operands)?;
+        let known = self.system.read(|session| session.sublibraries())?;
+        let is_missing = |name: &&mshp_model::Sublibrary| {
+            !known.contains(name) && **name != chains::system_sublibrary()
+        };
+        for missing in searched.iter().filter(is_missing) {
+            self.devices.warn(&format!(
+                "LIBDEF names {missing}, and there is no such sublibrary"
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn liblist(&mut self) -> Result<()> {
+        for (library, name) in Library::ALL
+            .into_iter()
+            .zip(["PHASE", "OBJ", "SOURCE", "PROC"])
+        {
+            let places = self
+                .chains
+                .search(library, &self.setup.search, self.system.config())
+                .places()
+                .join(", ");
+            self.devices.print_line(&format!(
+                "{name:6}  CATALOG {}  SEARCH {places}",
+                self.chains.catalog(library)
+            ))?;
+        }
+        Ok(())
+    }
+
+    /// Puts a statement on SYSLNK, or for an INCLUDE without operands, the deck on SYSIPT.
+    fn pass_to_linkage_editor(&mut self, statement: &Statement) -> Result<()> {
+        let (operation, line) = (&statement.operation, &statement.lines[0]);
+        if self.job.options.linking.is_none() {
+            return Err(Error::refused(format!(
+                "{operation} needs `// OPTION LINK` or `// OPTION CATAL` in front of it"
+            )));
+        }
+        let mut records = Vec::new();
+        if operation == "INCLUDE" && statement.field().is_empty() {
+            self.devices.begin_step();
+            while let Some(line) = self.devices.read_data()? {
+                records.extend(line.card);
+            }
+            self.job
+                .syslnk
+                .add(format!("the deck behind {}", line.place()), records);
+            return Ok(());
+        }
+        let text = format!(
+            " {operation} {}",
+            self.scopes.substitute(statement.field())?
+        );
+        let card =
+            Cards::from_text(&text, mshp_records::CodePage::Cp1047).map_err(Error::refused)?;
+        self.job.syslnk.add(line.place(), card.into_bytes());
+        Ok(())
+    }
+}

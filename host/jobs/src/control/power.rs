@@ -1,0 +1,103 @@
+//! POWER's part: it takes its own statements out of a job, and puts members into it.
+
+use std::collections::VecDeque;
+
+use mshp_model::{MemberName, Sublibrary};
+use mshp_records::ebcdic::BLANK;
+use mshp_service::tools::Search;
+use mshp_service::{Error, Result, Session};
+
+use super::chains::Library;
+use super::statement::{expected, keyword, list, split};
+use crate::Partition;
+use crate::programs::find_member;
+use crate::stream::{Line, STATEMENT_COLUMNS};
+
+/// Statements about queues, classes and forms, which mean nothing here.
+const SPOOLING: [&str; 8] = ["JOB", "CTL", "LST", "LSTDUP", "PRT", "PUN", "PUNDUP", "FLS"];
+const MOST_INCLUSIONS: usize = 1000;
+
+impl Partition<'_> {
+    /// Does that for the cards up to the next `/&`.
+    pub(super) fn spool_job(&mut self) -> Result<()> {
+        let (mut job, mut inclusions, mut result) = (VecDeque::new(), 0, Ok(()));
+        while let Some(line) = self.devices.stream.statements().pop_front() {
+            match line.for_power() {
+                Some((operation, _)) if SPOOLING.contains(&&*operation) => {
+                    self.drop_continuations(line)
+                }
+                Some((operation, operands)) if operation == "SLI" && result.is_ok() => {
+                    inclusions += 1;
+                    result = self
+                        .include(&operands, inclusions)
+                        .map_err(|error| line.blame(error));
+                }
+                _ => {
+                    let is_last = line.ends_job();
+                    job.push_back(line);
+                    if is_last {
+                        break;
+                    }
+                }
+            }
+        }
+        self.devices.stream.insert(job);
+        result
+    }
+
+    fn drop_continuations(&mut self, mut last: Line) {
+        let continues =
+            |line: &mut Line| line.statement(4) == "* $$" || line.statement(4).trim().is_empty();
+        while last.card[STATEMENT_COLUMNS] != BLANK
+            && let Some(next) = self.devices.stream.statements().pop_front_if(continues)
+        {
+            last = next;
+        }
+    }
+
+    fn include(&mut self, operands: &str, count: usize) -> Result<()> {
+        if count > MOST_INCLUSIONS {
+            return Err(Error::refused(format!(
+                "the job includes more than {MOST_INCLUSIONS} members; one may include itself"
+            )));
+        }
+        let search = self
+            .chains
+            .search(Library::Source, &self.setup.search, self.system.config());
+        let lines = self
+            .system
+            .read(|session| included(session, search, operands))?;
+        self.devices.stream.insert(lines);
+        Ok(())
+    }
+}
+
+/// The member of `MEM=name.type,S=lib.sublib`, or of the older `sublib.book`.
+fn included(session: &Session<'_>, mut search: Search, operands: &str) -> Result<VecDeque<Line>> {
+    let mut name = None;
+    for operand in split(operands)? {
+        match (keyword(operand), operand.split_once('.')) {
+            (Some(("MEM", member)), Some(_)) => name = Some(member.parse()?),
+            (Some(("MEM", member)), None) => {
+                name = Some(MemberName::new(member, MemberName::SOURCE)?)
+            }
+            (Some(("S", names)), _) => {
+                search.chain = list(names)?
+                    .into_iter()
+                    .map(str::parse::<Sublibrary>)
+                    .collect::<std::result::Result<_, _>>()?;
+                search.chain_only = true;
+            }
+            (None, Some((member_type, book))) => name = Some(MemberName::new(book, member_type)?),
+            (None, None) => name = Some(MemberName::new(operand, MemberName::SOURCE)?),
+            _ => return Err(expected("MEM= or S=", operand)),
+        }
+    }
+    let name = name.ok_or_else(|| expected("MEM=name.type", ""))?;
+    let member = find_member(session, &search, &name)?;
+    Ok(Line::all(
+        &member.origin,
+        &member.contents,
+        session.code_page(),
+    ))
+}

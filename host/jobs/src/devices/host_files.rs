@@ -1,0 +1,138 @@
+//! Files of the host that stand for disk files: lines of text, or binary records.
+
+use std::fs;
+use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use mshp_plugin_api::emulator::{FileData, RecordFormat};
+use mshp_records::text::{self, ReadError};
+use mshp_records::{Cards, CodePage};
+use mshp_service::{Error, Result};
+use tempfile::NamedTempFile;
+
+use crate::HostFile;
+
+/// The word in front of a variable block or record.
+const DESCRIPTOR: usize = 4;
+
+/// A new file beside `path`, that is to take its place.
+pub(super) fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
+    let old = fs::metadata(path)
+        .ok()
+        .map(|metadata| metadata.permissions());
+    if old.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "it is write-protected",
+        ));
+    }
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
+    let permissions = old.unwrap_or_else(|| fs::Permissions::from_mode(0o666));
+    tempfile::Builder::new()
+        .permissions(permissions)
+        .tempfile_in(folder.unwrap_or(Path::new(".")))
+}
+
+/// Writes a whole file, or leaves it as it was. A device or a pipe is written as it is.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+            return fs::write(path, bytes);
+        }
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let mut draft = draft_of(&path)?;
+        draft.write_all(bytes)?;
+        draft.persist(&path).map(drop).map_err(|error| error.error)
+    };
+    write().map_err(|error| Error::file(path, error))
+}
+
+impl HostFile {
+    /// What the file holds, if it exists.
+    pub(super) fn read(&self, code_page: CodePage) -> Result<Option<FileData>> {
+        let fault = |problem: String| Error::refused(problem).context(self.path.display());
+        let bytes = match fs::read(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            read => read.map_err(|error| fault(error.to_string()))?,
+        };
+        let is_binary = || match Cards::read(&bytes, code_page) {
+            Ok(cards) => cards.as_bytes() == bytes,
+            Err(error) => matches!(error, ReadError::PartialRecord { .. }),
+        };
+        if self.binary || is_binary() {
+            return Ok(Some(FileData::Bytes(bytes.into())));
+        }
+        let text = text::decode(&bytes, code_page).map_err(|error| fault(error.to_string()))?;
+        let lines = text.lines().zip(1..).map(|(line, number): (_, u64)| {
+            let lacking = |character| {
+                fault(format!(
+                    "line {number}: code page {code_page} has no {character:?}"
+                ))
+            };
+            code_page
+                .encode(&text::expand_tabs(line))
+                .map(Into::into)
+                .map_err(lacking)
+        });
+        lines
+            .collect::<Result<_>>()
+            .map(|lines| Some(FileData::Lines(lines)))
+    }
+
+    /// Writes the records as lines if all of them are text, and otherwise as they are.
+    pub(super) fn write(&self, data: &FileData, code_page: CodePage) -> Result<()> {
+        let records = records(data);
+        let skip = if matches!(data, FileData::Blocks(RecordFormat::Variable, _)) {
+            DESCRIPTOR
+        } else {
+            0
+        };
+        let texts = records
+            .iter()
+            .map(|record| record.get(skip..).unwrap_or_default());
+        if self.binary
+            || texts
+                .clone()
+                .flatten()
+                .any(|&byte| code_page.decode_byte(byte).is_control())
+        {
+            return replace(&self.path, &records.concat());
+        }
+        replace(
+            &self.path,
+            texts
+                .map(|text| code_page.display(text) + "\n")
+                .collect::<String>()
+                .as_bytes(),
+        )
+    }
+}
+
+/// The records of a file. A variable one begins with its descriptor.
+pub(super) fn records(data: &FileData) -> Vec<&[u8]> {
+    match data {
+        FileData::Bytes(bytes) => vec![bytes],
+        FileData::Lines(records) | FileData::Blocks(RecordFormat::Undefined, records) => {
+            records.iter().map(|record| &record[..]).collect()
+        }
+        FileData::Blocks(RecordFormat::Fixed(size), blocks) => blocks
+            .iter()
+            .flat_map(|block| block.chunks(usize::from(*size).max(1)))
+            .collect(),
+        FileData::Blocks(RecordFormat::Variable, blocks) => blocks
+            .iter()
+            .flat_map(|block| variable_records(block))
+            .collect(),
+    }
+}
+
+fn variable_records(block: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut rest = block.get(DESCRIPTOR..).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let length = usize::from(u16::from_be_bytes(*rest.first_chunk()?));
+        rest.split_off(..length.max(DESCRIPTOR).min(rest.len()))
+    })
+}

@@ -1,0 +1,139 @@
+//! SYSIPT: cards from the job stream, from a tape or from a disk.
+
+use std::collections::VecDeque;
+
+use mshp_plugin_api::emulator::Device;
+use mshp_records::CARD;
+use mshp_records::ebcdic::{BLANK, trim_end};
+use mshp_service::{Error, Result};
+
+use super::Devices;
+use crate::stream::Line;
+
+/// How far a step has got with its data.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Progress {
+    #[default]
+    Nothing,
+    Reading,
+    /// The last card was `/*`.
+    Ended,
+}
+
+impl Devices<'_> {
+    pub fn begin_step(&mut self) {
+        self.stream.begin_step();
+        self.progress = Progress::Nothing;
+        let is_bare = self
+            .stream
+            .data()
+            .front()
+            .is_none_or(|line| line.is_control() || line.ends_job() || line.ends_data());
+        self.reads_spare = is_bare && !self.spare.is_empty();
+    }
+
+    /// Unless the step has read its data to the end: whether it began on any in the job stream.
+    pub fn unfinished_data(&self) -> Option<bool> {
+        let in_stream = self.device("SYSIPT") == Device::Reader && !self.reads_spare;
+        (!in_stream || self.progress != Progress::Ended)
+            .then_some(in_stream && self.progress == Progress::Reading)
+    }
+
+    /// Takes records or blocks of cards. A record of SYSPCH has a control character in front.
+    pub(super) fn buffer<'r>(
+        &mut self,
+        origin: &str,
+        records: impl IntoIterator<Item = &'r [u8]>,
+    ) -> Result<()> {
+        let mut cards = Vec::new();
+        for (record, number) in records.into_iter().zip(1_u64..) {
+            match record.len() {
+                length if length == CARD + 1 => cards.extend(&record[1..]),
+                length if length > 0 && length.is_multiple_of(CARD) => cards.extend(record),
+                _ if trim_end(record).len() <= CARD => {
+                    let end = cards.len() + CARD;
+                    cards.extend(trim_end(record));
+                    cards.resize(end, BLANK);
+                }
+                length => {
+                    return Err(Error::refused(format!(
+                        "{origin}: block {number} has {length} bytes, which are not cards"
+                    )));
+                }
+            }
+        }
+        self.buffered = Line::all(origin, &cards, self.code_page);
+        Ok(())
+    }
+
+    fn buffer_tape_file(&mut self, unit: &str) -> Result<()> {
+        let drive = self.tape(unit)?;
+        let (name, blocks) = (drive.name.clone(), drive.read_file()?);
+        self.buffer(&name, blocks.iter().map(Vec::as_slice))
+    }
+
+    /// Makes the file of a unit the next statements.
+    pub fn read_statements_from(&mut self, unit: &str) -> Result<()> {
+        if self.device(unit) == Device::Tape {
+            self.buffer_tape_file(unit)?;
+        }
+        self.stream.insert(std::mem::take(&mut self.buffered));
+        Ok(())
+    }
+
+    fn cards(&mut self, unit: &str) -> Result<&mut VecDeque<Line>> {
+        match self.device(unit) {
+            Device::Tape if self.buffered.is_empty() && self.progress == Progress::Nothing => {
+                self.buffer_tape_file(unit)?
+            }
+            Device::Tape | Device::Disk => {}
+            Device::Reader if self.reads_spare => return Ok(&mut self.spare),
+            Device::Reader => return Ok(self.stream.data()),
+            _ => {
+                return Err(Error::refused(format!(
+                    "{unit} is not assigned to a reader, a tape or a disk"
+                )));
+            }
+        }
+        Ok(&mut self.buffered)
+    }
+
+    /// The next card of a unit, which may be `/*`, if it is `wanted`. None at the end of the job.
+    pub fn read_from(
+        &mut self,
+        unit: &str,
+        wanted: impl FnOnce(&Line) -> bool,
+    ) -> Result<Option<Line>> {
+        let cards = self.cards(unit)?;
+        let (is_last, line) = (
+            cards.front().is_none_or(Line::ends_job),
+            cards.pop_front_if(|line| !line.ends_job() && wanted(line)),
+        );
+        self.progress = match &line {
+            Some(line) if !line.ends_data() => Progress::Reading,
+            None if !is_last => self.progress,
+            _ => Progress::Ended,
+        };
+        Ok(line)
+    }
+
+    /// The next card of SYSIPT, which may be `/*` or a statement. None at the end of the job.
+    pub fn read_card(&mut self) -> Result<Option<Line>> {
+        self.read_from("SYSIPT", |_| true)
+    }
+
+    /// The next card of SYSIPT, if it is `wanted`.
+    pub fn read_if(&mut self, wanted: impl FnOnce(&Line) -> bool) -> Result<Option<Line>> {
+        self.read_from("SYSIPT", wanted)
+    }
+
+    /// The next card of data. None at `/*`, or at a statement of job control if that is missing.
+    pub fn read_data(&mut self) -> Result<Option<Line>> {
+        if self.progress == Progress::Ended {
+            return Ok(None);
+        }
+        Ok(self
+            .read_if(|line| !line.starts_with(b"// "))?
+            .filter(|line| !line.ends_data()))
+    }
+}

@@ -1,0 +1,230 @@
+//! The tape drives. A file is written as a copy, which takes its place when the tape is unloaded.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
+use mshp_service::{Error, Result};
+use mshp_volumes::labels::Label;
+use mshp_volumes::{Compression, Record, Tape, TapeError, Truncate};
+use tempfile::TempPath;
+
+use super::host_files::draft_of;
+use crate::Mount;
+
+/// The file behind a tape.
+pub(crate) struct Reel {
+    file: File,
+    /// None for a scratch tape.
+    path: Option<PathBuf>,
+    /// The name of the copy, once there is one.
+    draft: Option<TempPath>,
+}
+
+impl Reel {
+    fn writable(&mut self) -> io::Result<&mut File> {
+        if let (Some(path), None) = (&self.path, &self.draft) {
+            let (mut copy, name) = draft_of(path)?.into_parts();
+            let position = self.file.stream_position()?;
+            self.file.rewind()?;
+            // Writing ends a tape, so what lies ahead is not needed.
+            io::copy(&mut (&self.file).take(position), &mut copy)?;
+            (self.file, self.draft) = (copy, Some(name));
+        }
+        Ok(&mut self.file)
+    }
+}
+
+impl Read for Reel {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.read(buffer)
+    }
+}
+
+impl Seek for Reel {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+impl Write for Reel {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writable()?.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Truncate for Reel {
+    fn truncate(&mut self, length: u64) -> io::Result<()> {
+        self.writable()?.set_len(length)
+    }
+}
+
+/// A drive with its tape.
+pub(crate) struct Drive {
+    /// What messages call the tape.
+    pub name: String,
+    pub tape: Tape<Reel>,
+}
+
+impl Drive {
+    fn mount(path: &Path) -> Result<Self> {
+        let failed = |error: TapeError| Error::refused(format!("{}: {error}", path.display()));
+        let file = match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => tempfile::tempfile()?,
+            opened => opened.map_err(|error| Error::file(path, error))?,
+        };
+        let is_het = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("het"));
+        let reel = Reel {
+            file,
+            path: Some(fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())),
+            draft: None,
+        };
+        let mut tape = Tape::new(
+            reel,
+            if is_het {
+                Compression::Zlib
+            } else {
+                Compression::None
+            },
+        )
+        .map_err(failed)?;
+        // A file that is no tape must not be written over as if it were a blank one.
+        tape.read().map_err(failed)?;
+        tape.rewind();
+        Ok(Self {
+            name: path.display().to_string(),
+            tape,
+        })
+    }
+
+    pub fn obey(&mut self, command: TapeCommand) -> Result<TapeReply> {
+        let reply = |record| match record {
+            Some(Record::Block(block)) => TapeReply::Block(block.into()),
+            Some(Record::Mark) => TapeReply::Mark,
+            None => TapeReply::Edge,
+        };
+        let done = match command {
+            TapeCommand::Read => self.tape.read().map(reply),
+            TapeCommand::ReadBackward => self.tape.read_backward().map(reply),
+            TapeCommand::Write(block) => self.tape.write_block(&block).map(|()| TapeReply::Done),
+            TapeCommand::WriteMark => self.tape.write_mark().map(|()| TapeReply::Done),
+            TapeCommand::Rewind => {
+                self.tape.rewind();
+                Ok(TapeReply::Done)
+            }
+        };
+        done.map_err(|error| Error::refused(error).context(&self.name))
+    }
+
+    /// The blocks up to the next tape mark.
+    pub fn read_blocks(&mut self) -> Result<Vec<Vec<u8>>> {
+        let mut blocks = Vec::new();
+        while let TapeReply::Block(block) = self.obey(TapeCommand::Read)? {
+            blocks.push(block.into_vec());
+        }
+        Ok(blocks)
+    }
+
+    /// The blocks of the next file, without the labels around it or a tape mark that begins the tape.
+    pub fn read_file(&mut self) -> Result<Vec<Vec<u8>>> {
+        let (rewound, blocks) = (self.tape.is_rewound(), self.read_blocks()?);
+        match blocks.first().map(|block| Label::parse(block)) {
+            None if rewound => self.read_blocks(),
+            Some(Some(_)) => {
+                let data = self.read_blocks()?;
+                self.read_blocks().map(|_trailer| data)
+            }
+            _ => Ok(blocks),
+        }
+    }
+
+    /// The serial number of a labelled tape that is at its start.
+    pub fn volume(&mut self) -> Result<Option<String>> {
+        if !self.tape.is_rewound() {
+            return Ok(None);
+        }
+        let first = self.obey(TapeCommand::Read)?;
+        self.tape.rewind();
+        Ok(match first {
+            TapeReply::Block(block) if let Some(Label::Volume(serial)) = Label::parse(&block) => {
+                Some(serial)
+            }
+            _ => None,
+        })
+    }
+}
+
+/// The drives that have a tape, by address.
+pub(crate) struct Tapes(BTreeMap<u16, Drive>);
+
+impl Tapes {
+    pub fn mount(mounts: &[Mount]) -> Result<Self> {
+        let mut drives = BTreeMap::new();
+        for (index, Mount { address, path }) in mounts.iter().enumerate() {
+            if mounts[..index].iter().any(|other| other.path == *path) {
+                return Err(Error::refused(format!(
+                    "{} cannot be on two drives",
+                    path.display()
+                )));
+            }
+            if drives.insert(*address, Drive::mount(path)?).is_some() {
+                return Err(Error::refused(format!(
+                    "drive {address:03X} cannot hold two tapes"
+                )));
+            }
+        }
+        Ok(Self(drives))
+    }
+
+    pub fn is_mounted(&self, address: u16) -> bool {
+        self.0.contains_key(&address)
+    }
+
+    pub fn drives(&mut self) -> impl Iterator<Item = (u16, &mut Drive)> {
+        self.0.iter_mut().map(|(&address, drive)| (address, drive))
+    }
+
+    /// The drive at an address. An empty one gets a scratch tape, which is not kept.
+    pub fn drive(&mut self, address: u16) -> Result<&mut Drive> {
+        use std::collections::btree_map::Entry;
+        Ok(match self.0.entry(address) {
+            Entry::Occupied(drive) => drive.into_mut(),
+            Entry::Vacant(empty) => {
+                let reel = Reel {
+                    file: tempfile::tempfile()?,
+                    path: None,
+                    draft: None,
+                };
+                let tape = Tape::new(reel, Compression::None).map_err(Error::failed)?;
+                empty.insert(Drive {
+                    name: format!("the scratch tape on {address:03X}"),
+                    tape,
+                })
+            }
+        })
+    }
+
+    pub fn unload(self) -> Result<()> {
+        for drive in self.0.into_values() {
+            if let Reel {
+                file,
+                path: Some(path),
+                draft: Some(draft),
+            } = drive.tape.into_inner()
+            {
+                file.sync_all()
+                    .and_then(|()| Ok(draft.persist(&path)?))
+                    .map_err(|error| Error::file(&path, error))?;
+            }
+        }
+        Ok(())
+    }
+}

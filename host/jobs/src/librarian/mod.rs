@@ -1,0 +1,155 @@
+//! The librarian: LIBR, and the older programs, which are other ways to ask for the same operations.
+//!
+//! A command that fails is reported and the next one runs, so that one run shows every fault. A step
+//! in which one has failed is then rolled back as a whole.
+
+mod backup;
+mod eserv;
+mod libr;
+mod maint;
+mod older;
+mod pdzap;
+mod print;
+mod punch;
+mod update;
+
+use std::fmt::Display;
+
+use mshp_history::Version;
+use mshp_model::MemberPath;
+use mshp_records::deck;
+use mshp_service::{Control, Error, ErrorKind, Result, Session};
+
+pub(crate) use self::eserv::eserv;
+pub(crate) use self::libr::libr;
+pub(crate) use self::maint::maint;
+pub(crate) use self::older::{cserv, dserv, pserv, rserv, sserv};
+pub(crate) use self::pdzap::pdzap;
+use crate::stream::Line;
+use crate::{Event, FAILED, Partition, WARNED};
+
+/// A step of one of the librarian's programs.
+struct Librarian<'l, 'p> {
+    partition: &'l mut Partition<'p>,
+    session: &'l Session<'l>,
+    control: Control,
+    /// The return code of the command in hand, and the highest of those before it.
+    code: u16,
+    highest: u16,
+}
+
+impl Librarian<'_, '_> {
+    /// Runs a program as one transaction.
+    fn run(
+        partition: &mut Partition<'_>,
+        name: &str,
+        parm: &str,
+        program: impl FnOnce(&mut Librarian<'_, '_>) -> Result<()>,
+    ) -> Result<u16> {
+        partition.transaction(name, |partition, session| {
+            let mut librarian = Librarian {
+                partition,
+                session,
+                control: Control::from_parm(&parm.replace(';', ",")),
+                code: 0,
+                highest: 0,
+            };
+            program(&mut librarian)?;
+            Ok(librarian.highest.max(librarian.code))
+        })
+    }
+
+    fn say(&mut self, line: impl Display) -> Result<()> {
+        self.partition.devices.print_line(&line.to_string())
+    }
+
+    /// Tells of something that was not done, and need not have been.
+    fn warn(&mut self, text: impl Display) -> Result<()> {
+        self.code = self.code.max(WARNED);
+        self.say(&text)?;
+        self.partition.devices.warn(&text.to_string())
+    }
+
+    /// Does a command, all of it or none, and reports it if it is refused.
+    fn attempt(
+        &mut self,
+        line: &Line,
+        command: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        (self.highest, self.code) = (self.highest.max(self.code), 0);
+        let session = self.session;
+        match session.part(mshp_service::Mode::Commit, |_| command(self)) {
+            Err(error) if error.kind() == ErrorKind::Refused => {
+                self.code = FAILED;
+                self.say(&error)?;
+                self.partition
+                    .devices
+                    .emit(Event::Failure(&line.blame(error)))
+            }
+            other => other,
+        }
+    }
+
+    /// Catalogs a member, unless there is one and it is not to be replaced. Says whether it did.
+    fn catalog(&mut self, path: &MemberPath, contents: &[u8], replace: bool) -> Result<bool> {
+        if !replace && self.session.member(path)?.is_some() {
+            return self
+                .warn(format!(
+                    "{path} is left as it is: only REPLACE=YES replaces a member"
+                ))
+                .map(|()| false);
+        }
+        self.session
+            .catalog(path, contents, self.control)
+            .map(|_| true)
+    }
+
+    /// Catalogs cards from SYSIPT.
+    fn catalog_cards(&mut self, path: &MemberPath, cards: &[Line], replace: bool) -> Result<()> {
+        if path.name.is_phase() {
+            return Err(Error::refused(format!(
+                "{path} is a phase, which only the linkage editor catalogs"
+            )));
+        }
+        let records: Vec<u8> = cards.iter().flat_map(|line| line.card).collect();
+        if let Some(Err(fault)) =
+            deck::read(&records).find(|item| item.is_err() && path.name.is_module())
+        {
+            return Err(Error::refused(format!(
+                "{path}, record {}: {}",
+                fault.record, fault.problem
+            )));
+        }
+        if self.catalog(path, &records, replace)? {
+            self.say(format!("{path} IS CATALOGED"))?;
+        }
+        Ok(())
+    }
+
+    fn delete(&mut self, members: &[Version]) -> Result<()> {
+        for Version { path, .. } in members {
+            self.session.delete(path, self.control)?;
+            self.say(format!("{path} IS DELETED"))?;
+        }
+        Ok(())
+    }
+
+    fn rename(&mut self, member: &Version, new: &MemberPath) -> Result<()> {
+        let old = &member.path;
+        if self.session.member(new)?.is_some() {
+            return Err(Error::refused(format!(
+                "{old} cannot be renamed: there is a member {new} already"
+            )));
+        }
+        if old.name.is_phase() != new.name.is_phase() {
+            return Err(Error::refused(format!(
+                "{old} cannot become {}: only a phase has the type PHASE",
+                new.name
+            )));
+        }
+        let contents = self.session.contents(member)?;
+        self.session.delete(old, self.control)?;
+        self.session.catalog(new, &contents, self.control)?;
+        self.say(format!("{old} IS RENAMED {new}"))
+    }
+}

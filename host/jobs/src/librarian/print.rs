@@ -1,0 +1,106 @@
+//! Members and directories, on SYSLST.
+
+use std::fmt::Write;
+
+use mshp_history::Version;
+use mshp_records::phase::Phase;
+use mshp_records::{CARD, CodePage, deck};
+use mshp_service::{Error, Result};
+
+use super::Librarian;
+
+const BYTES_IN_LINE: usize = 32;
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().fold(String::new(), |mut text, byte| {
+        let _ = write!(text, "{byte:02X}");
+        text
+    })
+}
+
+fn dump(bytes: &[u8], code_page: CodePage) -> String {
+    bytes
+        .chunks(BYTES_IN_LINE)
+        .enumerate()
+        .fold(String::new(), |mut text, (row, bytes)| {
+            let words = bytes.chunks(4).map(hex).collect::<Vec<_>>().join(" ");
+            let _ = writeln!(
+                text,
+                "{:06X}  {words:71}  *{:2$}*",
+                row * BYTES_IN_LINE,
+                code_page.display(bytes),
+                bytes.len()
+            );
+            text
+        })
+}
+
+impl Librarian<'_, '_> {
+    pub(super) fn phase(&self, member: &Version) -> Result<Phase> {
+        Phase::from_bytes(&self.session.contents(member)?)
+            .map_err(|error| Error::refused(error).context(&member.path))
+    }
+
+    /// Lists a member. What is no text is in hexadecimal in any case.
+    pub(super) fn list(&mut self, member: &Version, in_hex: bool) -> Result<()> {
+        let code_page = self.session.code_page();
+        self.say(format!("MEMBER {}", member.path))?;
+        let text = if member.path.name.is_phase() {
+            let phase = self.phase(member)?;
+            self.say(format!(
+                "ORIGIN {:06X}  ENTRY {:06X}  LENGTH {:06X}",
+                phase.origin,
+                phase.entry,
+                phase.text.len()
+            ))?;
+            dump(&phase.text, code_page)
+        } else {
+            let record = |card: &[u8]| {
+                if in_hex || deck::is_object_record(card) {
+                    dump(card, code_page)
+                } else {
+                    code_page.display(card) + "\n"
+                }
+            };
+            self.session
+                .contents(member)?
+                .chunks(CARD)
+                .map(record)
+                .collect()
+        };
+        self.partition.devices.print(&text)
+    }
+
+    /// Lists a directory: for each member its size, when it was made, and what puts it under MSHP's control.
+    pub(super) fn list_directory(&mut self, members: &[Version]) -> Result<()> {
+        for members in members.chunk_by(|a, b| a.path.sublibrary == b.path.sublibrary) {
+            self.say(format!("SUBLIBRARY {}", members[0].path.sublibrary))?;
+            self.say("NAME     TYPE     CATALOGED      SIZE          MSHP")?;
+            for member in members {
+                let (name, bytes) = (
+                    &member.path.name,
+                    member.contents.map_or(0, |contents| contents.size),
+                );
+                let (size, unit) = if name.is_phase() {
+                    (self.phase(member)?.text.len() as u64, "BYTES")
+                } else {
+                    (bytes / CARD as u64, "RECORDS")
+                };
+                let control = match self.session.controller(&member.path)? {
+                    Some(owner) if self.session.is_changed_outside(member)? => {
+                        format!("{owner}, CHANGED OUTSIDE MSHP")
+                    }
+                    owner => owner.map(|owner| owner.to_string()).unwrap_or_default(),
+                };
+                let line = format!(
+                    "{:8} {:8} {} {size:8} {unit:8} {control}",
+                    name.name(),
+                    name.member_type(),
+                    member.time.date()
+                );
+                self.say(line.trim_end())?;
+            }
+        }
+        Ok(())
+    }
+}

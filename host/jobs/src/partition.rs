@@ -1,0 +1,141 @@
+//! A partition: the state that job control keeps, and that the programs of its steps work with.
+
+use mshp_model::{Date, InputKind};
+use mshp_plugin_api::{ByteBuf, Timestamp};
+use mshp_service::tools::{Search, start_of, timestamp};
+use mshp_service::{Error, Mode, Result, Session, System};
+
+use crate::control::chains::Chains;
+use crate::control::labels::Labels;
+use crate::control::options::Options;
+use crate::control::symbols::Scopes;
+use crate::devices::Devices;
+use crate::programs::Syslnk;
+use crate::{Event, FAILED, Setup};
+
+/// Runs jobs, one after another. What one makes permanent holds for those after it.
+pub struct Partition<'a> {
+    pub(crate) system: &'a System,
+    pub(crate) setup: &'a Setup,
+    pub(crate) devices: Devices<'a>,
+    pub(crate) job: Job,
+    pub(crate) chains: Chains,
+    pub(crate) labels: Labels,
+    pub(crate) scopes: Scopes,
+    /// The options with which each job starts.
+    pub(crate) standard: Options,
+    /// The highest return code of any job.
+    pub(crate) highest: u16,
+    pub(crate) was_cancelled: bool,
+    /// How many instructions have run, and if that is asked for, which.
+    pub(crate) instructions: u64,
+    pub(crate) coverage: Vec<mshp_plugin_api::emulator::Coverage>,
+}
+
+/// What lasts as long as one job.
+#[derive(Default)]
+pub(crate) struct Job {
+    /// None outside a JOB statement and its `/&`.
+    pub name: Option<String>,
+    pub options: Options,
+    pub upsi: u8,
+    pub user_area: ByteBuf,
+    pub date: Option<Date>,
+    /// The return code of the last step, and the highest one.
+    pub last_code: Option<u16>,
+    pub highest_code: Option<u16>,
+    pub syslnk: Syslnk,
+    /// How many statements of procedures it has read.
+    pub called: u32,
+}
+
+impl Job {
+    pub fn new(options: &Options, upsi: u8) -> Self {
+        Self {
+            options: options.clone(),
+            upsi,
+            ..Self::default()
+        }
+    }
+}
+
+impl<'a> Partition<'a> {
+    /// Mounts the media.
+    pub fn new(
+        system: &'a System,
+        setup: &'a Setup,
+        output: &'a mut dyn FnMut(Event<'_>) -> Result<()>,
+    ) -> Result<Self> {
+        let standard = Options::standard(setup);
+        Ok(Self {
+            system,
+            setup,
+            devices: Devices::new(setup, system.config(), output)?,
+            job: Job::new(&standard, setup.upsi),
+            chains: Chains::default(),
+            labels: Labels::default(),
+            scopes: Scopes::new(&setup.symbols),
+            standard,
+            highest: 0,
+            was_cancelled: false,
+            instructions: 0,
+            coverage: Vec::new(),
+        })
+    }
+
+    /// Puts the tapes and the punched cards into their files, and gives the highest return code.
+    pub fn finish(self) -> Result<u16> {
+        self.devices.unload()?;
+        Ok(self.highest)
+    }
+
+    /// The job's date, with the time of day.
+    pub(crate) fn now(&self) -> Timestamp {
+        let now = self
+            .setup
+            .clock
+            .unwrap_or_else(|| timestamp(self.system.now()));
+        self.job.date.map_or(now, |date| Timestamp {
+            seconds: now.seconds,
+            ..start_of(Some(date))
+        })
+    }
+
+    /// Where the job looks for members of a kind.
+    pub(crate) fn search(&self, kind: InputKind) -> Search {
+        self.chains
+            .search(kind, &self.setup.search, self.system.config())
+    }
+
+    /// Does the work of a step as one transaction, which is rolled back unless the work succeeds
+    /// with a return code below 8.
+    pub(crate) fn transaction(
+        &mut self,
+        program: &str,
+        work: impl FnOnce(&mut Self, &Session<'_>) -> Result<u16>,
+    ) -> Result<u16> {
+        let (system, job, mut failed) =
+            (self.system, self.job.name.clone().unwrap_or_default(), None);
+        let result = system.write(
+            &program.to_lowercase(),
+            &job,
+            Mode::Commit,
+            |session| match work(self, session)? {
+                code @ FAILED.. => {
+                    failed = Some(code);
+                    Err(Error::refused(format!(
+                        "{program} ended with return code {code}"
+                    )))
+                }
+                code => Ok(code),
+            },
+        );
+        let Some(code) = failed else {
+            return result;
+        };
+        self.devices.warn(&format!(
+            "{program} ended with return code {code}, so the libraries are as they were before it"
+        ))?;
+        Ok(code)
+    }
+}

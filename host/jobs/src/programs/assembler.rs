@@ -1,0 +1,228 @@
+//! ASSEMBLY and ASMA90, as chapter 13 of the HLASM Programmer's Guide runs them.
+
+use mshp_model::InputKind;
+use mshp_plugin_api::Member;
+use mshp_plugin_api::assembler::{Assembly, AssemblyRequest};
+use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
+use mshp_records::{CARD, Card, CodePage};
+use mshp_service::tools::Finder;
+use mshp_service::{Error, Result, Session};
+
+use super::syslnk::Source;
+use crate::control::statement::split;
+use crate::{Event, FAILED, Partition};
+
+/// The exit through which HLASM reads edited macros. Ours are source, and need none.
+const EDITED_MACRO_EXIT: &str = "EDECKXIT";
+
+pub(super) fn asma90(partition: &mut Partition<'_>, parm: &str) -> Result<u16> {
+    step(partition, parm, "")
+}
+
+/// The DOS/VS assembler. Since VSE/ESA, HLASM has answered to its name, so what only HLASM can
+/// assemble is assembled by that.
+pub(super) fn assembly(partition: &mut Partition<'_>, parm: &str) -> Result<u16> {
+    step(partition, parm, "dosvs")
+}
+
+fn step(partition: &mut Partition<'_>, parm: &str, dialect: &str) -> Result<u16> {
+    let mut lines = Vec::new();
+    while let Some(line) = partition.devices.read_data()? {
+        lines.push(line);
+    }
+    let first = lines
+        .first()
+        .ok_or_else(|| Error::refused("there is no source on SYSIPT"))?;
+    let member = Member {
+        origin: format!("the source at {}", first.place()),
+        contents: lines.iter().flat_map(|line| line.card).collect(),
+    };
+    let mut given = split(parm)?;
+    given.retain(|option| !option.to_uppercase().contains(EDITED_MACRO_EXIT));
+    let is_given = |about: &str| {
+        given.iter().any(|option| {
+            option
+                .to_uppercase()
+                .trim_start_matches("NO")
+                .starts_with(about)
+        })
+    };
+    let mut options = partition.job.options.for_assembler(is_given);
+    options.extend(given.iter().map(|&option| option.to_owned()));
+    let request = AssemblyRequest {
+        options: options.join(","),
+        dialect: dialect.to_owned(),
+        listing: true,
+        ..Default::default()
+    };
+    partition.assemble(Source { member, lines }, request)
+}
+
+impl Partition<'_> {
+    /// Assembles, and sends each result where the job's options say.
+    pub(crate) fn assemble(&mut self, source: Source, request: AssemblyRequest) -> Result<u16> {
+        let request = AssemblyRequest {
+            origin: source.member.origin.clone(),
+            now: self.now(),
+            lines: true,
+            ..request
+        };
+        let (search, system) = (self.search(InputKind::Source), self.system);
+        let mut assembly = system.read(|session| {
+            let mut finder = Finder::new(session, &search);
+            if self.job.options.edeck {
+                self.punch_macros(session, &mut finder, &source.member.contents)?;
+            }
+            assemble_in_either_dialect(&mut finder, request, &source.member.contents)
+        })?;
+        self.devices.print(&assembly.listing)?;
+        assembly
+            .terminal
+            .lines()
+            .try_for_each(|line| self.devices.emit(Event::Console(line)))?;
+        for diagnostic in assembly
+            .diagnostics
+            .iter_mut()
+            .filter(|diagnostic| diagnostic.severity > 0)
+        {
+            let calls = diagnostic.calls.iter_mut().map(|call| &mut call.location);
+            calls
+                .chain(&mut diagnostic.location)
+                .for_each(|location| source.trace_back(location));
+            self.devices.emit(Event::Diagnostic(diagnostic))?;
+        }
+        if !assembly.adata.is_empty() {
+            self.write_adata(&assembly.adata)?;
+        }
+        if self.job.options.deck {
+            self.devices.punch(&assembly.deck)?;
+        }
+        if self.job.options.linking.is_some() {
+            self.job
+                .syslnk
+                .add(source.member.origin.clone(), assembly.deck);
+            self.job.syslnk.assembled.push((source, assembly.lines));
+        }
+        Ok(assembly.return_code.into())
+    }
+
+    /// Writes each ADATA record as a variable one, to the file of SYSADAT.
+    fn write_adata(&mut self, mut adata: &[u8]) -> Result<()> {
+        const HEADER: usize = 12;
+        let label = self
+            .labels
+            .disks()
+            .find(|label| label.filename == "SYSADAT");
+        let id = label.map_or("SYSADAT", |label| &label.file_id).to_owned();
+        let descriptor = |length: usize| ((length as u32) << 16).to_be_bytes();
+        let mut blocks = Vec::new();
+        while let Some(&[.., high, low]) = adata.first_chunk::<HEADER>()
+            && let Some(record) =
+                adata.split_off(..HEADER + usize::from(u16::from_be_bytes([high, low])))
+        {
+            blocks.push(
+                [
+                    &descriptor(record.len() + 8),
+                    &descriptor(record.len() + 4),
+                    record,
+                ]
+                .concat()
+                .into(),
+            );
+        }
+        self.devices.write_file(
+            FileName::Disk(id),
+            FileData::Blocks(RecordFormat::Variable, blocks),
+        );
+        Ok(())
+    }
+
+    /// EDECK: punches each macro definition of the source, and of the books that it copies, for MAINT.
+    fn punch_macros(
+        &mut self,
+        session: &Session<'_>,
+        finder: &mut Finder<'_>,
+        source: &[u8],
+    ) -> Result<()> {
+        let mut cards: Vec<Card> = Vec::new();
+        for card in source.as_chunks::<CARD>().0 {
+            let book = match fields(card, session.code_page()) {
+                (operation, name) if operation == "COPY" => {
+                    finder.find(InputKind::Source, &name)?
+                }
+                _ => None,
+            };
+            cards.extend(book.as_ref().map_or(std::slice::from_ref(card), |book| {
+                book.contents.as_chunks().0
+            }));
+        }
+        let (mut depth, mut start) = (0_u32, 0);
+        for (index, card) in cards.iter().enumerate() {
+            match (fields(card, session.code_page()).0.as_str(), depth) {
+                ("MACRO", 0) => (depth, start) = (1, index),
+                ("MACRO", _) => depth += 1,
+                ("MEND", 1) => {
+                    depth = 0;
+                    let operations = cards[start + 1..]
+                        .iter()
+                        .map(|card| fields(card, session.code_page()).0);
+                    let name = operations
+                        .into_iter()
+                        .find(|operation| !operation.is_empty())
+                        .unwrap_or_default();
+                    self.devices
+                        .punch_text(&format!(" CATALS E.{name}\n BKEND E.{name}"))?;
+                    self.devices.punch(cards[start..=index].as_flattened())?;
+                    self.devices.punch_text(" BKEND")?;
+                }
+                ("MEND", 2..) => depth -= 1,
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+fn assemble_in_either_dialect(
+    finder: &mut Finder<'_>,
+    request: AssemblyRequest,
+    source: &[u8],
+) -> Result<Assembly> {
+    let assembly = finder.assemble(request.clone(), source)?;
+    if request.dialect.is_empty() || u16::from(assembly.return_code) < FAILED {
+        return Ok(assembly);
+    }
+    let errors = |assembly: &Assembly| {
+        assembly
+            .diagnostics
+            .iter()
+            .filter(|message| u16::from(message.severity) >= FAILED)
+            .count()
+    };
+    let newer = finder.assemble(
+        AssemblyRequest {
+            dialect: String::new(),
+            ..request
+        },
+        source,
+    )?;
+    Ok(if errors(&newer) < errors(&assembly) {
+        newer
+    } else {
+        assembly
+    })
+}
+
+/// The operation and the operands of an assembler statement; nothing for a comment.
+pub(crate) fn fields(card: &Card, code_page: CodePage) -> (String, String) {
+    let text = code_page
+        .decode(&card[..crate::stream::STATEMENT_COLUMNS])
+        .to_uppercase();
+    let is_comment = text.starts_with('*') || text.starts_with(".*");
+    let mut words = text
+        .split_whitespace()
+        .skip((!text.starts_with(' ')).into())
+        .filter(|_| !is_comment);
+    let mut next = || words.next().unwrap_or_default().to_owned();
+    (next(), next())
+}

@@ -1,0 +1,109 @@
+//! What a partition is given, and what it gives back.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use mshp_plugin_api::emulator::Trace;
+use mshp_plugin_api::{Diagnostic, Timestamp};
+use mshp_service::Error;
+use mshp_service::tools::Search;
+
+use crate::control::units::address;
+
+/// The machine room: the media that are mounted, and what the operator will do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Setup {
+    /// Where members are looked for when no LIBDEF says, and which macros come with mshp.
+    pub search: Search,
+    /// The cards for steps that have none behind their EXEC statement.
+    pub sysipt: mshp_records::Cards,
+    /// The tapes.
+    pub tapes: Vec<Mount>,
+    /// The files of the host that stand for disk files and data sets.
+    pub files: Vec<HostFile>,
+    /// The file that takes the cards of the punch.
+    pub punch: Option<PathBuf>,
+    /// The operator's replies, in order.
+    pub replies: Vec<String>,
+    /// Symbols that every job sees, with their values.
+    pub symbols: Vec<(String, String)>,
+    /// The time at which every step starts, in place of the wall clock's.
+    pub clock: Option<Timestamp>,
+    /// The UPSI byte with which each job starts.
+    pub upsi: u8,
+    /// Whether statements are left off SYSLST until `OPTION LOG`.
+    pub no_log: bool,
+    /// Whether a cancel prints a dump until `OPTION NODUMP`.
+    pub dump: bool,
+    /// Whether XPRNT takes the first character of a record as carriage control.
+    pub asa: bool,
+    /// After how many seconds of its own clock the operator interrupts each program.
+    pub interrupt_after: Option<u32>,
+    /// Whether to note the instructions that run.
+    pub coverage: bool,
+    /// What to trace.
+    pub trace: Trace,
+}
+
+/// A tape on a drive, written `CUU=FILE`.
+#[derive(Clone, Debug)]
+pub struct Mount {
+    pub(crate) address: u16,
+    pub(crate) path: PathBuf,
+}
+
+impl FromStr for Mount {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text.split_once('=').filter(|(_, path)| !path.is_empty());
+        let mount = parts.and_then(|(drive, path)| {
+            Some(Self {
+                address: address(&drive.to_uppercase())?,
+                path: path.into(),
+            })
+        });
+        mount.ok_or_else(|| "expected CUU=FILE, such as 280=payroll.aws".into())
+    }
+}
+
+/// A file of the host, written `NAME=FILE` or `NAME=FILE,binary`. The name is a DD name, the name of
+/// a DTFSD, or the file identifier of a DLBL statement.
+#[derive(Clone, Debug)]
+pub struct HostFile {
+    pub(crate) name: String,
+    pub(crate) path: PathBuf,
+    pub(crate) binary: bool,
+}
+
+impl FromStr for HostFile {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let binary = text.strip_suffix(",binary");
+        match binary.unwrap_or(text).split_once('=') {
+            Some((name, path)) if !name.is_empty() && !path.is_empty() => Ok(Self {
+                name: name.to_uppercase(),
+                path: path.into(),
+                binary: binary.is_some(),
+            }),
+            _ => Err("expected NAME=FILE or NAME=FILE,binary, such as MASTER=master.txt".into()),
+        }
+    }
+}
+
+/// Something that comes out of a partition.
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    /// Text on SYSLST, with its line ends.
+    Print(&'a str),
+    /// A line on the console.
+    Console(&'a str),
+    /// A line about the job: a warning or a trace.
+    Note(&'a str),
+    /// A message of the assembler or the linkage editor.
+    Diagnostic(&'a Diagnostic),
+    /// Why a command failed, or a job was cancelled.
+    Failure(&'a Error),
+}

@@ -1,0 +1,66 @@
+//! `mshp job`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use mshp_service::{Error, Result};
+
+use crate::app::App;
+use crate::machine::{self, Console, Machine};
+use crate::{files, terminal};
+
+/// Runs VSE job streams; SYSLST goes to standard output
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mshp job examples/jobs/compile-link-go.jcl
+  mshp job examples/jobs/tape-and-disk.jcl --tape 280=stock.aws
+  mshp job install.jcl --set SUBLIB=PRD2.PAYROLL")]
+pub struct Args {
+    /// The job streams, which run in one partition; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Gives a symbol a value, as SETPARM does
+    #[arg(long, value_name = "NAME=VALUE", value_parser = symbol)]
+    set: Vec<(String, String)>,
+    /// Leaves job control's statements off SYSLST, as OPTION NOLOG does
+    #[arg(long)]
+    no_log: bool,
+    /// The highest return code that counts as success
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    max_rc: u16,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+fn symbol(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        let system = app.system_or_none()?;
+        let read = |path: &PathBuf| match files::cards(path, system.config().code_page)? {
+            cards if cards.is_empty() => Err(Error::file(path, "it holds no job")),
+            cards => Ok((path.display().to_string(), cards)),
+        };
+        let streams = self.files.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let mut setup = self.machine.setup(&system)?;
+        (setup.symbols, setup.no_log) = (self.set, self.no_log);
+        let code = machine::operate(&system, &setup, Console::Messages, |partition| {
+            streams
+                .iter()
+                .try_for_each(|(origin, cards)| partition.run_jobs(origin, cards))
+        })?;
+        if system.folder().is_none()
+            && system.read(|session| {
+                Ok(!session.libraries()?.is_empty() || !session.files()?.is_empty())
+            })?
+        {
+            terminal::note(
+                "there is no system here, so the members and disk files of these jobs are not kept; `mshp init` creates one",
+            );
+        }
+        Ok(super::status(code, self.max_rc))
+    }
+}

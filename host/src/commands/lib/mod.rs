@@ -1,0 +1,339 @@
+//! `mshp lib`.
+
+mod folders;
+mod view;
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use mshp_jobs::HostFile;
+use mshp_model::{MemberPath, Pattern, Sublibrary};
+use mshp_records::{CARD, Cards, CodePage, deck};
+use mshp_service::{Control, Error, Mode, Result, Session, System};
+use regex_lite::RegexBuilder;
+
+use crate::app::App;
+use crate::table::{self, Format};
+use crate::{files, terminal};
+
+/// The librarian: lists, reads, searches, adds and deletes members
+#[derive(clap::Args)]
+#[command(
+    after_help = "A member is LIB.SUBLIB/NAME.TYPE, or less where that is unique. In a pattern, each part may end in *.
+
+Examples:
+  mshp lib ls 'PAY*.A'
+  mshp lib cat PAYROLL.PHASE
+  mshp lib put USER.TOOLS/HELLO.A hello.asm
+  mshp lib grep -i overtime '*.A'
+  mshp lib export libraries 'USER.*/*'"
+)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Args)]
+struct Force {
+    /// Changes a member that MSHP installed, as PARM='MSHP' does; the audit reports it
+    #[arg(long)]
+    force: bool,
+}
+
+impl Force {
+    fn control(&self) -> Control {
+        if self.force {
+            Control::Override
+        } else {
+            Control::Respect
+        }
+    }
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Lists members
+    Ls {
+        /// Which members, or a sublibrary [default: all]
+        pattern: Option<String>,
+        /// How to write the list
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// Shows a member; a deck or a phase as its sections and their disassembly
+    Cat {
+        /// The member
+        member: Pattern,
+    },
+    /// Copies a member into a file: as text where that loses nothing, and otherwise as it is stored
+    Get {
+        /// The member
+        member: Pattern,
+        /// The file, or `-` for standard output [default: NAME.TYPE]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Adds or replaces a member, and creates its sublibrary if need be
+    Put {
+        /// The member, in full
+        member: MemberPath,
+        /// Text, 80-byte EBCDIC records, or a phase
+        file: PathBuf,
+        #[command(flatten)]
+        force: Force,
+    },
+    /// Deletes members
+    Rm {
+        /// The members; a generic name must be given with its sublibrary
+        #[arg(required = true, value_name = "MEMBER")]
+        members: Vec<Pattern>,
+        #[command(flatten)]
+        force: Force,
+    },
+    /// Searches the records of members; the status is 1 if none matches
+    #[command(visible_alias = "search")]
+    Grep {
+        /// A regular expression
+        expression: String,
+        /// Which members, or a sublibrary [default: all]
+        pattern: Option<String>,
+        /// Ignores letter case
+        #[arg(short, long)]
+        ignore_case: bool,
+        /// Takes the expression as plain text
+        #[arg(short = 'F', long)]
+        fixed_strings: bool,
+    },
+    /// Writes members as files, in a folder for each sublibrary
+    Export {
+        /// The folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Which members, or a sublibrary [default: all]
+        pattern: Option<String>,
+        /// Deletes the files of selected members that the system no longer has
+        #[arg(long)]
+        prune: bool,
+    },
+    /// Catalogs the files of a folder that `export` wrote, as one transaction
+    Import {
+        /// A folder of folders named LIB.SUBLIB, or one such folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// The sublibrary for the files that are right in the folder
+        #[arg(long, value_name = "LIB.SUBLIB")]
+        to: Option<Sublibrary>,
+        /// Deletes the members of those sublibraries that have no file
+        #[arg(long)]
+        prune: bool,
+        #[command(flatten)]
+        force: Force,
+    },
+    /// Lists the disk files that jobs have written, or copies or deletes one
+    Files {
+        /// Copies a disk file to the host; add `,binary` for records rather than text
+        #[arg(long, value_name = "ID=FILE", group = "action")]
+        get: Option<HostFile>,
+        /// Makes a disk file of a file of the host
+        #[arg(long, value_name = "ID=FILE", group = "action")]
+        put: Option<HostFile>,
+        /// Deletes a disk file
+        #[arg(long, value_name = "ID", group = "action")]
+        rm: Option<String>,
+        /// How to write the list
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+}
+
+/// A member as text where that loses nothing, and otherwise as it is stored.
+fn as_file(contents: Vec<u8>, code_page: CodePage) -> Vec<u8> {
+    let text = Cards::from_records(&contents)
+        .ok()
+        .and_then(|cards| cards.to_lossless_text(code_page));
+    text.map_or(contents, String::into_bytes)
+}
+
+/// The members that a pattern selects, or all those of the sublibrary that it names.
+fn selection(session: &Session<'_>, pattern: Option<&str>) -> Result<Pattern> {
+    let Some(text) = pattern.map(|text| text.trim_end_matches('/')) else {
+        return Ok(Pattern::all());
+    };
+    match text.parse() {
+        Ok(sublibrary) if session.sublibraries()?.contains(&sublibrary) => {
+            Ok(Pattern::all_in(&sublibrary))
+        }
+        _ => Ok(text.parse()?),
+    }
+}
+
+fn read_member(system: &System, member: &Pattern) -> Result<(MemberPath, Vec<u8>)> {
+    system.read(|session| {
+        let version = session.sole_member(member)?;
+        Ok((version.path.clone(), session.contents(&version)?))
+    })
+}
+
+/// What a file holds for a member. A deck must be sound.
+fn contents_of(system: &System, member: &MemberPath, file: &Path) -> Result<Vec<u8>> {
+    let contents = system
+        .package_reader()
+        .member_contents(&member.name, &files::read(file)?);
+    let contents = contents.map_err(|problem| Error::file(file, problem))?;
+    match deck::read(&contents).find(|item| member.name.is_module() && item.is_err()) {
+        Some(Err(fault)) => Err(Error::file(file, fault).context(member)),
+        _ => Ok(contents),
+    }
+}
+
+fn remove(session: &Session<'_>, pattern: &Pattern, control: Control) -> Result<()> {
+    let mut members = session.directory(pattern)?;
+    if members.is_empty() || pattern.sublibrary().is_none() || !pattern.to_string().contains('*') {
+        members = vec![session.sole_member(pattern)?];
+    }
+    members
+        .iter()
+        .try_for_each(|member| session.delete(&member.path, control).map(drop))
+}
+
+/// Prints the records that match, and says whether there were any.
+fn grep(session: &Session<'_>, expression: &regex_lite::Regex, pattern: &Pattern) -> Result<bool> {
+    let mut any = false;
+    for member in session
+        .directory(pattern)?
+        .iter()
+        .filter(|member| !member.path.name.is_phase())
+    {
+        let mut found = String::new();
+        for (card, number) in session.contents(member)?.chunks(CARD).zip(1_u64..) {
+            let text = session.code_page().display(card);
+            if expression.is_match(&text) {
+                let _ = writeln!(found, "{}:{number}:{text}", member.path);
+            }
+        }
+        any |= !found.is_empty();
+        terminal::out(found)?;
+    }
+    Ok(any)
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        let system = app.system()?;
+        let code_page = system.config().code_page;
+        match self.action {
+            Action::Ls { pattern, format } => {
+                let rows = system.read(|session| {
+                    session.member_rows(&selection(session, pattern.as_deref())?)
+                })?;
+                table::print(format, &["name", "size", "sha256", "owner"], &rows)?;
+            }
+            Action::Cat { member } => {
+                let (path, contents) = read_member(&system, &member)?;
+                terminal::out(
+                    view::member(&path.name, &contents, code_page)
+                        .map_err(|error| error.context(path))?,
+                )?;
+            }
+            Action::Get { member, output } => {
+                let (path, contents) = read_member(&system, &member)?;
+                files::write(
+                    &output.unwrap_or_else(|| path.name.file_name().into()),
+                    as_file(contents, code_page),
+                )?;
+            }
+            Action::Put {
+                member,
+                file,
+                force,
+            } => {
+                let contents = contents_of(&system, &member, &file)?;
+                system.write("catalog", &member.to_string(), Mode::Commit, |session| {
+                    session.catalog(&member, &contents, force.control())
+                })?;
+            }
+            Action::Rm { members, force } => {
+                system.write(
+                    "delete",
+                    &mshp_service::render::list(&members),
+                    Mode::Commit,
+                    |session| {
+                        members
+                            .iter()
+                            .try_for_each(|pattern| remove(session, pattern, force.control()))
+                    },
+                )?;
+            }
+            Action::Grep {
+                expression,
+                pattern,
+                ignore_case,
+                fixed_strings,
+            } => {
+                let text = if fixed_strings {
+                    regex_lite::escape(&expression)
+                } else {
+                    expression
+                };
+                let expression = RegexBuilder::new(&text)
+                    .case_insensitive(ignore_case)
+                    .build();
+                let expression = expression.map_err(|error| {
+                    Error::refused(error)
+                        .context(text)
+                        .hint("-F searches for plain text")
+                })?;
+                if !system.read(|session| {
+                    grep(
+                        session,
+                        &expression,
+                        &selection(session, pattern.as_deref())?,
+                    )
+                })? {
+                    return Ok(ExitCode::FAILURE);
+                }
+            }
+            Action::Export {
+                folder,
+                pattern,
+                prune,
+            } => {
+                system.read(|session| {
+                    folders::export(
+                        session,
+                        &folder,
+                        &selection(session, pattern.as_deref())?,
+                        prune,
+                    )
+                })?;
+            }
+            Action::Import {
+                folder,
+                to,
+                prune,
+                force,
+            } => folders::import(&system, &folder, to, prune, force.control())?,
+            Action::Files {
+                get: Some(file), ..
+            } => system.read(|session| file.take(session))?,
+            Action::Files {
+                put: Some(file), ..
+            } => system.write("put file", "", Mode::Commit, |session| file.give(session))?,
+            Action::Files { rm: Some(id), .. } => {
+                system.write("delete file", &id, Mode::Commit, |session| {
+                    session.delete_file(&id.to_uppercase())
+                })?
+            }
+            Action::Files { format, .. } => {
+                let files = system.read(|session| session.files())?;
+                let rows: Vec<_> = files
+                    .iter()
+                    .map(|(id, size)| serde_json::json!({ "id": id, "size": size }))
+                    .collect();
+                table::print(format, &["id", "size"], &rows)?;
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,133 @@
+//! What `job` and `run` share: the options that set a partition up, and where its output goes.
+
+use std::path::PathBuf;
+
+use mshp_jobs::{Event, HostFile, Mount, Partition, Setup};
+use mshp_model::Date;
+use mshp_service::render::{self, printable};
+use mshp_service::tools::{Flavor, start_of};
+use mshp_service::{Result, System};
+
+use crate::{files, terminal};
+
+/// How much print is gathered before it is written.
+const BUFFER: usize = 32 << 10;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The machine")]
+pub struct Machine {
+    /// The cards in the reader, for a program that has none in its job
+    #[arg(long, value_name = "FILE")]
+    sysipt: Option<PathBuf>,
+    /// Mounts an AWS or HET tape; a file that does not exist is a blank tape
+    #[arg(long, value_name = "CUU=FILE")]
+    tape: Vec<Mount>,
+    /// A file for a DD name, a DTFSD or the file identifier of a DLBL; add `,binary` if it is no text
+    #[arg(long, visible_alias = "file", value_name = "NAME=FILE")]
+    dd: Vec<HostFile>,
+    /// Where to write the punched cards
+    #[arg(long, value_name = "FILE")]
+    punch: Option<PathBuf>,
+    /// The operator's next reply
+    #[arg(long, value_name = "TEXT")]
+    reply: Vec<String>,
+    /// A folder of macros, copy books, object modules and phases
+    #[arg(short = 'I', long, value_name = "DIR")]
+    include: Vec<PathBuf>,
+    /// Takes the macros and supervisor calls of OS and ASSIST in place of those of VSE
+    #[arg(long)]
+    os: bool,
+    /// Takes the first character of an XPRNT record as carriage control
+    #[arg(long)]
+    asa: bool,
+    /// The UPSI byte, such as 10000000
+    #[arg(long, value_name = "SWITCHES", value_parser = mshp_model::upsi)]
+    upsi: Option<u8>,
+    /// Starts each program at midnight of this day, such as 2026-01-31
+    #[arg(long)]
+    date: Option<Date>,
+    /// Prints a dump when a program is cancelled
+    #[arg(long)]
+    dump: bool,
+    /// Presses the operator's interrupt key after so many seconds of the program's own clock
+    #[arg(long, value_name = "SECONDS")]
+    interrupt_after: Option<u32>,
+    /// Traces on standard error [without a kind: instructions]
+    #[arg(long, value_enum, value_name = "KINDS", value_delimiter = ',', num_args = 0..=1, default_missing_value = "instructions")]
+    trace: Vec<Traced>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Traced {
+    #[value(alias = "instruction")]
+    Instructions,
+    #[value(alias = "branch")]
+    Branches,
+    #[value(alias = "svc")]
+    Svcs,
+    Io,
+}
+
+/// Where the lines of the console go.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Console {
+    Results,
+    Messages,
+}
+
+impl Machine {
+    pub fn setup(self, system: &System) -> Result<Setup> {
+        let mut setup = Setup::default();
+        let sysipt = self
+            .sysipt
+            .map(|path| files::cards(&path, system.config().code_page));
+        setup.sysipt = sysipt.transpose()?.unwrap_or_default();
+        setup.search.folders = self.include;
+        setup.search.flavor = if self.os { Flavor::Os } else { Flavor::Vse };
+        (setup.tapes, setup.files, setup.punch, setup.replies) =
+            (self.tape, self.dd, self.punch, self.reply);
+        (setup.asa, setup.dump, setup.upsi) = (self.asa, self.dump, self.upsi.unwrap_or(0));
+        setup.clock = self.date.map(|date| start_of(Some(date)));
+        setup.interrupt_after = self.interrupt_after;
+        setup.trace.instructions = self.trace.contains(&Traced::Instructions);
+        setup.trace.branches = self.trace.contains(&Traced::Branches);
+        setup.trace.svcs = self.trace.contains(&Traced::Svcs);
+        setup.trace.io = self.trace.contains(&Traced::Io);
+        Ok(setup)
+    }
+}
+
+/// Does work in a partition, and gives its highest return code.
+pub fn operate(
+    system: &System,
+    setup: &Setup,
+    console: Console,
+    work: impl FnOnce(&mut Partition<'_>) -> Result<()>,
+) -> Result<u16> {
+    let mut print = String::new();
+    let mut output = |event: Event<'_>| {
+        let style = terminal::message_style;
+        let message = match event {
+            Event::Print(text) => {
+                print += text;
+                None
+            }
+            Event::Console(line) if console == Console::Results => {
+                print.extend([&printable(line), "\n"]);
+                None
+            }
+            Event::Console(line) | Event::Note(line) => Some(format!("{}\n", printable(line))),
+            Event::Diagnostic(diagnostic) => Some(render::diagnostic(diagnostic, style())),
+            Event::Failure(error) => Some(render::error(error, style())),
+        };
+        if message.is_some() || print.len() >= BUFFER {
+            terminal::out(std::mem::take(&mut print))?;
+        }
+        message.inspect(|text| terminal::message(text));
+        Ok(())
+    };
+    let mut partition = Partition::new(system, setup, &mut output)?;
+    // What the steps before a failure wrote on tapes stands, as their transactions do.
+    let ended = work(&mut partition).and(partition.finish());
+    terminal::out(print).and(ended)
+}
