@@ -3,10 +3,16 @@
 //! `cargo bench --bench benchmarks -- NAME...` runs those that are named, or all. docs/performance.md
 //! has the figures.
 
+mod cpu;
 mod harness;
+mod link;
 mod service;
 
-const BENCHMARKS: &[(&str, fn())] = &[("apply", service::apply)];
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("apply", service::apply),
+    ("cpu", cpu::kernels),
+    ("link", link::modules),
+];
 
 fn main() {
     let wanted: Vec<_> = std::env::args()

@@ -2,3 +2,5 @@
 
 mod apply;
 mod harness;
+mod image;
+mod link;

@@ -12,6 +12,7 @@ mod pack;
 mod rebuild;
 mod revoke;
 mod run;
+mod run_image;
 mod show;
 mod verify;
 

@@ -20,10 +20,11 @@ use crate::machine::{self, Console, Machine};
   mshp run PAYROLL --sysipt week.in
   mshp run hello.asm
   mshp run report.asm dates.obj --os --dd INPUT=people.txt
-  mshp run hello.asm --trace svcs,io")]
+  mshp run hello.asm --trace svcs,io
+  mshp run --image test.core --arch s370 --save storage.bin")]
 pub struct Args {
     /// A phase; or source files and object decks, the main program first
-    #[arg(required = true, value_name = "PHASE|FILE")]
+    #[arg(required_unless_present = "image", value_name = "PHASE|FILE")]
     program: Vec<PathBuf>,
     /// The program's PARM
     #[arg(long, value_name = "TEXT")]
@@ -39,6 +40,8 @@ pub struct Args {
     max_rc: u16,
     #[command(flatten)]
     machine: Machine,
+    #[command(flatten)]
+    bare: super::run_image::Args,
 }
 
 /// The phase that a name stands for, unless it is a file's: `NAME`, `NAME.PHASE` or a full name.
@@ -75,6 +78,9 @@ impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
         let mut setup = self.machine.setup(&system)?;
+        if self.program.is_empty() {
+            return self.bare.run(app, &system, &setup);
+        }
         let target = match &self.program[..] {
             [name] if let Some(pattern) = phase(name) => {
                 setup.search.chain.extend(pattern.sublibrary());

@@ -1,6 +1,7 @@
 //! What EXEC runs: the programs that come with mshp, and phases on the emulator.
 
 mod assembler;
+mod image;
 mod linkage_editor;
 mod phase;
 mod syslnk;

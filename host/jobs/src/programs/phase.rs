@@ -45,6 +45,7 @@ impl Partition<'_> {
                 finder,
                 devices: &mut self.devices,
                 syslnk: &self.job.syslnk,
+                hopper: None,
             };
             let phase = match first {
                 Some(phase) => phase,
@@ -101,11 +102,13 @@ fn encode(session: &Session<'_>, text: &str) -> Result<ByteBuf> {
     code_page.encode(text).map(ByteBuf::from).map_err(lacking)
 }
 
-struct Host<'h, 'd> {
-    session: &'h Session<'h>,
-    finder: Finder<'h>,
-    devices: &'h mut Devices<'d>,
-    syslnk: &'h Syslnk,
+pub(super) struct Host<'h, 'd> {
+    pub session: &'h Session<'h>,
+    pub finder: Finder<'h>,
+    pub devices: &'h mut Devices<'d>,
+    pub syslnk: &'h Syslnk,
+    /// Without a supervisor, the reader gives every card, `/&` too.
+    pub hopper: Option<std::slice::Iter<'h, mshp_records::Card>>,
 }
 
 impl Host<'_, '_> {
@@ -154,6 +157,9 @@ impl EmulatorHost for Host<'_, '_> {
     }
 
     fn read_card(&mut self, unit: &str) -> Answer<Option<ByteBuf>> {
+        if let Some(hopper) = &mut self.hopper {
+            return Ok(hopper.next().map(|card| card.to_vec().into()));
+        }
         let line = self.devices.read_from(unit, |_| true);
         self.finder
             .answer(line.map(|line| line.map(|line| line.card.to_vec().into())))

@@ -5,6 +5,7 @@ mod module;
 use mshp_plugin_api::Location;
 use mshp_plugin_api::linkage_editor::{LinkHost, LinkRequest};
 use mshp_records::deck::{self, Item};
+use mshp_records::ebcdic::BLANK;
 use mshp_records::{CARD, Card, CodePage, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,6 +19,8 @@ const NESTING_LIMIT: usize = 6;
 /// Far above any real link; link books that include each other many times over end here.
 const INPUT_LIMIT: usize = 1_000_000;
 const STATEMENT_COLUMNS: usize = 71;
+/// The first byte of each record of a GOFF object.
+const GOFF_MARK: u8 = 0x03;
 
 struct Collector<'a> {
     request: &'a LinkRequest,
@@ -143,7 +146,17 @@ impl Collector<'_> {
 
     /// Obeys a statement; or returns its name list, if it is `INCLUDE ,(names)`.
     fn obey(&mut self, card: &Card, place: Place, depth: usize) -> Result<Option<Vec<Name>>, Stop> {
-        let text = CodePage::default().display(&card[..STATEMENT_COLUMNS]);
+        let columns = &card[..STATEMENT_COLUMNS];
+        if columns.iter().any(|&byte| byte < BLANK) {
+            let problem = match card[0] {
+                GOFF_MARK => "GOFF objects cannot be linked; assemble with NOGOFF",
+                _ => "the deck is damaged: this is neither a statement nor an object record",
+            };
+            return Err(self
+                .log
+                .severe("DECK", problem.into(), self.program.locate(place)));
+        }
+        let text = CodePage::default().display(columns);
         if !text.is_empty() {
             self.log.list(format_args!("LIST    {text}"));
         }

@@ -1,6 +1,6 @@
 //! The control statements, and the return codes.
 
-use crate::bench::{Bench, ORIGIN, link};
+use crate::bench::{Bench, ORIGIN, deck, link};
 
 const MODULE: &str = "sd A 8 / end";
 
@@ -175,4 +175,16 @@ fn a_damaged_deck_is_named_with_its_record() {
     let outcome = bench.link("INCLUDE M").ends(16, &["DECK"]);
     let at = outcome.linked.diagnostics[0].location.as_ref().unwrap();
     assert_eq!((&*at.origin, at.line), ("PRD2.TEST/M.OBJ", 4));
+}
+
+#[test]
+fn a_record_that_has_lost_its_mark_is_no_statement() {
+    for (mark, problem) in [(0x40, "damaged"), (0x00, "damaged"), (0x03, "GOFF")] {
+        let mut records = deck("PHASE P,* / sd A 8 / txt 0 C1C2 / end");
+        records[2 * 80] = mark;
+        let outcome = Bench::with(&[]).link_records(&records).ends(16, &["DECK"]);
+        let message = &outcome.linked.diagnostics[0];
+        assert!(message.message.contains(problem));
+        assert_eq!(message.location.as_ref().unwrap().line, 3);
+    }
 }
