@@ -70,9 +70,15 @@ fn a_card_is_read_printed_and_written_to_tape() {
     const CCWS: i64 = 0x400;
     const CARD: u64 = 0x500;
     let mut program = image(&[]);
-    for (n, (command, device)) in [(0x02, 0x00C), (0x09, 0x00E), (0x01, 0x180)].into_iter().enumerate() {
+    for (n, (command, device)) in [(0x02, 0x00C), (0x09, 0x00E), (0x01, 0x180)]
+        .into_iter()
+        .enumerate()
+    {
         let ccw = CCWS + 8 * n as i64;
-        program.put(ccw as usize, &(command << 56 | CARD << 32 | 0x20 << 24 | 80).to_be_bytes());
+        program.put(
+            ccw as usize,
+            &(command << 56 | CARD << 32 | 0x20 << 24 | 80).to_be_bytes(),
+        );
         program.add("LA", &[1, ccw, 0, 0]);
         program.add("ST", &[1, 0x48, 0, 0]);
         program.add("SIO", &[device, 0]);
@@ -80,9 +86,14 @@ fn a_card_is_read_printed_and_written_to_tape() {
     }
     program.add("LPSW", &[WAIT, 0]);
     let sandbox = Sandbox::new();
-    sandbox.write("image", program.bytes).write("cards", "/& IS DATA\n");
+    sandbox
+        .write("image", program.bytes)
+        .write("cards", "/& IS DATA\n");
     let run = sandbox.ok("run --image image --arch s370 --sysipt cards --tape 180=out.aws --trace");
     assert_eq!(run.says(&["SIO"]).stdout, "/& IS DATA\n");
     // One block of 80 bytes, which begins with `/&`.
-    assert_eq!(sandbox.read("out.aws")[..8], [80, 0, 0, 0, 0xA0, 0, 0x61, 0x50]);
+    assert_eq!(
+        sandbox.read("out.aws")[..8],
+        [80, 0, 0, 0, 0xA0, 0, 0x61, 0x50]
+    );
 }

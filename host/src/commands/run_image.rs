@@ -36,7 +36,20 @@ pub struct Args {
 }
 
 /// The options that mean something only under a supervisor.
-const SUPERVISED: [&str; 12] = ["program", "parm", "asm_parm", "dialect", "dd", "include", "os", "asa", "upsi", "date", "dump", "interrupt_after"];
+const SUPERVISED: [&str; 12] = [
+    "program",
+    "parm",
+    "asm_parm",
+    "dialect",
+    "dd",
+    "include",
+    "os",
+    "asa",
+    "upsi",
+    "date",
+    "dump",
+    "interrupt_after",
+];
 const DEFAULT_STORAGE: u64 = 2 << 20;
 /// What a program that does not end counts as.
 const CANCELLED: u8 = 16;
@@ -67,7 +80,7 @@ impl Args {
             architecture: self.arch.unwrap_or_default().to_lowercase(),
             storage: self.storage.unwrap_or(DEFAULT_STORAGE),
             budget: limit("instructions"),
- output_budget: limit("output-mb").saturating_mul(1 << 20),
+            output_budget: limit("output-mb").saturating_mul(1 << 20),
             save: self.save.is_some(),
             ..ImageRequest::default()
         };
@@ -93,4 +106,3 @@ impl Args {
         Ok(ExitCode::SUCCESS)
     }
 }
-

@@ -1,6 +1,8 @@
 //! Runs a storage image on a machine that has the partition's media, and no supervisor.
 
-use mshp_plugin_api::emulator::{self, AttachedDevice, Device, Emulator, ImageOutcome, ImageRequest};
+use mshp_plugin_api::emulator::{
+    self, AttachedDevice, Device, Emulator, ImageOutcome, ImageRequest,
+};
 use mshp_service::Result;
 use mshp_service::tools::Finder;
 
@@ -20,14 +22,22 @@ impl Partition<'_> {
         ];
         let unit_record = units.iter().filter(|unit| unit.1).map(|(unit, _)| {
             let assignment = self.devices.assignment(unit);
-            AttachedDevice { address: assignment.address, device: assignment.device, unit: assignment.unit }
+            AttachedDevice {
+                address: assignment.address,
+                device: assignment.device,
+                unit: assignment.unit,
+            }
         });
         let drives = setup.tapes.iter().map(|mount| AttachedDevice {
             address: mount.address,
             device: Device::Tape,
             unit: format!("{:03X}", mount.address),
         });
-        let request = ImageRequest { devices: unit_record.chain(drives).collect(), trace: setup.trace, ..request };
+        let request = ImageRequest {
+            devices: unit_record.chain(drives).collect(),
+            trace: setup.trace,
+            ..request
+        };
         let outcome = system.read(|session| {
             let mut host = Host {
                 session,
