@@ -4,3 +4,6 @@ mod apply;
 mod harness;
 mod image;
 mod link;
+mod packages;
+mod requisites;
+mod revoke;
