@@ -3,6 +3,7 @@
 //! `cargo bench --bench benchmarks -- NAME...` runs those that are named, or all. docs/performance.md
 //! has the figures.
 
+mod assembler;
 mod cpu;
 mod harness;
 mod link;
@@ -10,6 +11,7 @@ mod service;
 
 const BENCHMARKS: &[(&str, fn())] = &[
     ("apply", service::apply),
+    ("asm", assembler::asm),
     ("cpu", cpu::kernels),
     ("link", link::modules),
 ];

@@ -1,6 +1,7 @@
 //! The product from outside, through the binary.
 
 mod apply;
+mod asm;
 mod harness;
 mod image;
 mod link;

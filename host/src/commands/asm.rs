@@ -1,70 +1,130 @@
 //! `mshp asm`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use mshp_plugin_api::assembler::AssemblyRequest;
-use mshp_service::tools::{Finder, Flavor, Search, timestamp};
-use mshp_service::{Result, render};
+use mshp_service::tools::{Finder, Flavor, Search, source_cards, timestamp};
+use mshp_service::{Error, Result, render};
 
 use crate::app::App;
-use crate::{files, terminal};
+use crate::{files, table, terminal};
 
 /// Assembles a source file into an object deck
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  mshp asm payroll.asm -o payroll.obj -I macros --listing payroll.lst")]
+  mshp asm payroll.asm -o payroll.obj -I macros --listing payroll.lst
+  mshp asm payroll.asm --parm 'RENT,SYSPARM(TEST)' --format json
+  mshp asm old.asm --dialect dosvs --listing -")]
 pub struct Args {
-    /// The source
+    /// The source; - is standard input
     file: PathBuf,
-    /// Where to write the deck
+    /// Where to write the deck; without this, the source is only checked
     #[arg(short, long, value_name = "DECK")]
     output: Option<PathBuf>,
-    /// A folder of macros and copy books
+    /// A folder of macros and copy books, which may have any letter case and extension
     #[arg(short = 'I', long, value_name = "DIR")]
     include: Vec<PathBuf>,
-    /// Where to write the listing
+    /// Where to write the listing; - is standard output
     #[arg(long, value_name = "FILE")]
     listing: Option<PathBuf>,
+    /// Where to write the ADATA records
+    #[arg(long, value_name = "FILE")]
+    adata: Option<PathBuf>,
     /// The assembler's options, as in PARM
-    #[arg(long, value_name = "OPTIONS", default_value = "")]
-    parm: String,
+    #[arg(long, value_name = "OPTIONS")]
+    parm: Vec<String>,
+    /// The assembler to behave like [default: hlasm]
+    #[arg(long, value_name = "NAME", value_parser = ["hlasm", "f", "dosvs", "model20"], ignore_case = true)]
+    dialect: Option<String>,
     /// Takes the OS macros in place of the VSE ones
     #[arg(long)]
     os: bool,
+    /// How to give the messages
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
     /// The highest return code that counts as success
     #[arg(long, value_name = "N", default_value_t = 4)]
     max_rc: u16,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Format {
+    /// With the source underlined, on standard error
+    #[default]
+    Text,
+    /// As one array, on standard output
+    Json,
+}
+
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
+        self.check_paths()?;
         let system = app.system_or_none()?;
-        let source = files::cards(&self.file, system.config().code_page)?;
-        let flavor = if self.os { Flavor::Os } else { Flavor::Vse };
+        let source = source_cards(&files::read(&self.file)?, system.config().code_page)
+            .map_err(|error| Error::file(&self.file, error))?;
         let search = Search {
             folders: self.include,
-            flavor,
+            flavor: if self.os { Flavor::Os } else { Flavor::Vse },
             ..Search::default()
         };
+        let mut options = self.parm;
+        options.extend(self.adata.is_some().then(|| "ADATA".to_owned()));
         let request = AssemblyRequest {
             origin: self.file.display().to_string(),
-            options: self.parm,
+            options: options.join(","),
+            dialect: self.dialect.unwrap_or_default(),
             now: timestamp(system.now()),
             listing: self.listing.is_some(),
             ..Default::default()
         };
         let assembly = system
             .read(|session| Finder::new(session, &search).assemble(request, source.as_bytes()))?;
-        for diagnostic in &assembly.diagnostics {
-            terminal::message(&render::diagnostic(diagnostic, terminal::message_style()));
+        match self.format {
+            Format::Json => table::print_json(&assembly.diagnostics)?,
+            // The TERM option asks for the messages in HLASM's own form.
+            Format::Text if !assembly.terminal.is_empty() => terminal::message(&assembly.terminal),
+            Format::Text => {
+                for diagnostic in &assembly.diagnostics {
+                    terminal::message(&render::diagnostic(diagnostic, terminal::message_style()));
+                }
+            }
         }
-        self.listing
-            .map(|path| files::write(&path, &assembly.listing))
-            .transpose()?;
-        self.output
-            .map(|path| files::write(&path, &assembly.deck))
-            .transpose()?;
+        if self.adata.is_none() && !assembly.adata.is_empty() {
+            terminal::note("the ADATA records are not kept: `--adata FILE` says where they go");
+        }
+        for (path, contents) in [
+            (self.listing, assembly.listing.as_bytes()),
+            (self.adata, &assembly.adata),
+            (self.output, &assembly.deck),
+        ] {
+            path.map_or(Ok(()), |path| files::write(&path, contents))?;
+        }
         Ok(super::status(assembly.return_code.into(), self.max_rc))
+    }
+
+    /// No output may take the place of the source or of another, and each folder must be there.
+    fn check_paths(&self) -> Result<()> {
+        let mut taken = Vec::from_iter(self.file.canonicalize());
+        taken.extend((self.format == Format::Json).then(|| "-".into()));
+        for path in [&self.output, &self.listing, &self.adata]
+            .into_iter()
+            .flatten()
+        {
+            let target = path.canonicalize().unwrap_or_else(|_| path.clone());
+            if taken.contains(&target) && target != Path::new("/dev/null") {
+                return Err(Error::file(
+                    path,
+                    "it is the source, or another output goes there",
+                ));
+            }
+            taken.push(target);
+        }
+        for folder in &self.include {
+            folder
+                .read_dir()
+                .map_err(|error| Error::file(folder, error))?;
+        }
+        Ok(())
     }
 }

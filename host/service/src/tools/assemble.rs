@@ -4,8 +4,56 @@ use mshp_model::InputKind;
 use mshp_plugin_api::Member;
 use mshp_plugin_api::assembler::{self, Assembler, AssemblerHost, Assembly, AssemblyRequest};
 
+use mshp_records::text::{self, ReadError};
+use mshp_records::{Cards, CodePage};
+
 use super::{Finder, Search};
 use crate::{Error, Result};
+
+/// The columns of a statement; the next one continues it.
+const STATEMENT: usize = 71;
+
+/// Reads a file that is only to be assembled. In its comments and remarks, a question mark stands
+/// for each character that the code page lacks.
+pub fn source_cards(bytes: &[u8], code_page: CodePage) -> std::result::Result<Cards, ReadError> {
+    match Cards::read(bytes, code_page) {
+        Err(ReadError::Unencodable { .. }) => {}
+        other => return other,
+    }
+    let (mut plain, mut follows) = (String::new(), false);
+    for line in text::decode(bytes, code_page)?.lines() {
+        let line: Vec<char> = text::expand_tabs(line).chars().collect();
+        let continues = line.get(STATEMENT).is_some_and(|&mark| mark != ' ');
+        let comment = if follows {
+            STATEMENT + 1
+        } else {
+            comment_start(&line, continues)
+        };
+        plain.extend(line.iter().enumerate().map(|(column, &character)| {
+            let is_lost = column >= comment && code_page.encode_char(character).is_none();
+            if is_lost { '?' } else { character }
+        }));
+        plain.push('\n');
+        follows = continues || String::from_iter(line).to_uppercase().contains(" REPRO");
+    }
+    Cards::from_text(&plain, code_page)
+}
+
+/// The column from which the first card of a statement surely holds no operands.
+fn comment_start(line: &[char], continues: bool) -> usize {
+    if matches!(line, ['*', ..] | ['.', '*', ..]) {
+        return 0;
+    }
+    let statement = &line[..line.len().min(STATEMENT)];
+    let mut gaps =
+        (0..statement.len()).filter(|&at| line[at] == ' ' && (at == 0 || line[at - 1] != ' '));
+    let last_quote = statement.iter().rposition(|&character| character == '\'');
+    let remarks = gaps
+        .nth(2)
+        .filter(|_| !continues)
+        .map(|gap| gap.max(last_quote.unwrap_or(0)));
+    remarks.unwrap_or(STATEMENT + 1)
+}
 
 impl Finder<'_> {
     /// Assembles 80-byte records, in the system's code page.

@@ -9,6 +9,7 @@ mod search;
 use mshp_model::{Date, Time};
 use mshp_plugin_api::Timestamp;
 
+pub use assemble::source_cards;
 pub use link::phase_name;
 pub use locate::describe_failure;
 pub use mshp_library::Flavor;

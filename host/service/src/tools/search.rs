@@ -228,6 +228,9 @@ impl<'a> Finder<'a> {
         let bytes = fs::read(path).map_err(|error| Error::file(path, error))?;
         let contents = match kind {
             InputKind::Phase => bytes,
+            InputKind::Source => super::source_cards(&bytes, self.session.code_page())
+                .map_err(|error| Error::file(path, error))?
+                .into_bytes(),
             _ => Cards::read(&bytes, self.session.code_page())
                 .map_err(|error| Error::file(path, error))?
                 .into_bytes(),

@@ -181,6 +181,8 @@ impl<'a> Parser<'_, 'a> {
             return Err(Code::BadSet.about(label));
         }
         let reference = self.settable()?;
+        // IBM's own macros sometimes end the name with the period of a concatenation.
+        self.cursor.eat(b'.');
         self.cursor.expect_end(Code::BadSet)?;
         Ok(self.arena.alloc(reference))
     }

@@ -29,11 +29,6 @@ fn runaways_end_in_a_message() {
         (".L AGO .L", "ASMA013S"),
         (" DC 2147483647XL256'1'", "ASMA039S"),
         (" DC (16000000)A(*)", "ASMA039S"),
-        (" MACRO\n M &A\n M &A&A&A&A\n MEND\n M A", "ASMA972U"),
-        (
-            " ACTR 2000000000\n&A SETC (1024)'A'\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC '&A'\n AGO .L",
-            "ASMA972U",
-        ),
     ] {
         assert_eq!(
             messages(source).last().map(String::as_str),

@@ -1,7 +1,7 @@
 *CASE arithmetic
 &A SETA 2+3*4-(-7/2)
 &B SETA -5
-&C SETA 1/0+X'10'+C'A'+B'1'
+&C. SETA 1/0+X'10'+C'A'+B'1'
  DC AL1(&A,&B,&C)               => 11 05 D2
 &A SETA (6 AND 3)+(6 OR 3)+(6 XOR 3)
 &B SETA (1 SLL 4)+(-16 SRA 2)+(-1 SRL 28)+(3 SLA 1)

@@ -1,0 +1,174 @@
+//! `mshp asm`. The language itself is tested in the assembler's crate.
+
+use mshp_records::deck::{self, Item};
+use serde_json::{Value, json};
+
+use crate::harness::Sandbox;
+
+const STORE: &str = " MACRO\n STORE &R\n ST &R,SPOT\n MEND\n";
+
+fn with_source(source: impl AsRef<[u8]>) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.asm", source);
+    sandbox
+}
+
+/// The text of `p.obj`.
+fn text(sandbox: &Sandbox) -> Vec<u8> {
+    let deck = sandbox.read("p.obj");
+    let Some(Ok((_, Item::Module(module)))) = deck::read(&deck).next() else {
+        panic!("the deck has no module");
+    };
+    module
+        .text
+        .iter()
+        .flat_map(|text| text.bytes.to_vec())
+        .collect()
+}
+
+#[test]
+fn writes_the_deck_the_listing_and_adata_without_a_system() {
+    let sandbox = with_source("P CSECT\n DC C'&SYSPARM&SYSDATC'\n END\n");
+    let run =
+        sandbox.ok("asm p.asm -o p.obj --listing - --adata p.adata --parm SYSPARM(A) --parm NORLD");
+    assert_eq!(
+        run.prints(&["000000 C1F2F0F2F6F0F2F0", "NORLD", "Return Code 000"])
+            .stderr,
+        ""
+    );
+    assert_eq!(text(&sandbox), b"\xC1\xF2\xF0\xF2\xF6\xF0\xF2\xF0\xF3");
+    assert_eq!(sandbox.read("p.adata")[..4], [16, 0, 2, 3]);
+    assert!(!sandbox.path(".mshp").exists());
+}
+
+#[test]
+fn folders_are_searched_in_order_whatever_the_case_and_extension() {
+    let sandbox = with_source(" STORE 1\n COPY spots\n END\n");
+    sandbox
+        .write("a/Store.mac", STORE)
+        .write("b/STORE", " MACRO\n STORE\n MEND\n");
+    sandbox.write("b/spots.CPY", "SPOT EQU 8\r\n");
+    sandbox.ok("asm p.asm -o p.obj -I a -I b");
+    assert_eq!(text(&sandbox), [0x50, 0x10, 0x00, 0x08]);
+    sandbox
+        .run("asm p.asm -I nowhere")
+        .exits(1)
+        .says(&["nowhere"]);
+}
+
+#[test]
+fn a_message_shows_the_source_and_each_call() {
+    let sandbox = with_source(" MACRO\n OUTER\n STORE 1\n MEND\n OUTER\n END\n");
+    sandbox.write("lib/store.mac", STORE);
+    let places = ["lib/store.mac:3:8", "p.asm:3", "p.asm:5"];
+    let run = sandbox.run("asm p.asm -I lib").exits(8);
+    run.says(&[
+        "ASMA044E",
+        "`SPOT` is not defined",
+        " ST &R,SPOT",
+        "^^^^",
+        places[0],
+        " STORE 1",
+        " OUTER",
+    ]);
+
+    let run = sandbox.run("asm p.asm -I lib --format json").exits(8);
+    let messages: Value = serde_json::from_str(&run.stdout).unwrap();
+    let (message, calls) = (&messages[0], &messages[0]["calls"]);
+    assert_eq!(
+        (&message["id"], &message["severity"]),
+        (&json!("ASMA044E"), &json!(8))
+    );
+    let location = json!({"origin": "lib/store.mac", "line": 3, "column": 8, "width": 4, "text": " ST &R,SPOT"});
+    assert_eq!(message["location"], location);
+    assert_eq!(
+        [
+            &calls[0]["name"],
+            &calls[1]["name"],
+            &calls[1]["location"]["line"]
+        ],
+        [&json!("STORE"), &json!("OUTER"), &json!(5)]
+    );
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn the_status_is_the_return_code_above_the_limit() {
+    let sandbox = with_source(" MNOTE 4,'CAREFUL'\n END\n");
+    sandbox.ok("asm p.asm").says(&["CAREFUL"]);
+    sandbox.run("asm p.asm --max-rc 0").exits(4);
+    sandbox
+        .ok("asm p.asm --parm TERM")
+        .says(&["*** MNOTE ***", "1 Statement  Flagged"]);
+    sandbox
+        .run("asm p.asm --parm GOFF")
+        .exits(16)
+        .says(&["`GOFF` is not supported"]);
+}
+
+#[test]
+fn a_dialect_has_its_own_instructions() {
+    let sandbox = with_source(" HPR 1,0\n END\n");
+    sandbox.ok("asm p.asm -o p.obj --dialect model20");
+    assert_eq!(text(&sandbox), [0x99, 0x00, 0x00, 0x01]);
+    sandbox.run("asm p.asm").exits(8);
+    sandbox
+        .run("asm p.asm --dialect z390")
+        .exits(2)
+        .says(&["dosvs"]);
+}
+
+#[test]
+fn only_a_comment_may_hold_what_the_code_page_lacks() {
+    let sandbox = with_source("* ONE — TWO\n DC C'A B' → A REMARK\n END\n");
+    sandbox.ok("asm p.asm -o p.obj");
+    assert_eq!(text(&sandbox), [0xC1, 0x40, 0xC2]);
+    for source in [
+        " DC C'A — B'\n END\n",
+        " REPRO\n* —\n END\n",
+        " MACRO —\n END\n",
+    ] {
+        with_source(source)
+            .run("asm p.asm")
+            .exits(1)
+            .says(&["p.asm", "column", "U+2014"]);
+    }
+}
+
+/// Here the assembler is optimised, so that it reaches its limits soon.
+#[test]
+fn a_runaway_that_outwits_actr_is_stopped() {
+    for (source, reason) in [
+        (
+            " MACRO\n M\n.L ACTR 9\n AGO .L\n MEND\n M",
+            "does not come to an end",
+        ),
+        (
+            " MACRO\n M &A\n M &A&A&A&A\n MEND\n M A",
+            "more than fits in memory",
+        ),
+        (
+            " ACTR 9999999\n&A SETC (1024)'A'\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC '&A'\n AGO .L",
+            "more than fits in memory",
+        ),
+    ] {
+        let sandbox = with_source(format!("{source}\n END\n"));
+        sandbox
+            .run("asm p.asm --parm FLAG(16)")
+            .exits(20)
+            .says(&["ASMA972U", reason]);
+    }
+}
+
+#[test]
+fn no_output_replaces_the_source_or_another_output() {
+    let sandbox = with_source(" END\n");
+    for outputs in [
+        "-o ./p.asm",
+        "-o x --listing x",
+        "--listing - --format json",
+    ] {
+        sandbox.run(&format!("asm p.asm {outputs}")).exits(1);
+    }
+    assert_eq!(sandbox.text("p.asm"), " END\n");
+}
