@@ -103,8 +103,7 @@ enum Since {
     S360,
     /// Assembler F, but not those of DOS.
     Os,
-    /// Assembler XF.
-    Xf,
+
     High,
     /// Only the Model 20.
     Model20,
@@ -148,9 +147,9 @@ const BUILT_IN: &[(&str, Since, Operation<'static>)] = &[
     ("MACRO", Always, Macro(C::Macro)), ("MEND", Always, Macro(C::Mend)),
     ("MEXIT", Always, Macro(C::Mexit)), ("MHELP", High, Macro(C::Mhelp)),
     ("MNOTE", Always, Plain(D::Mnote)), ("OPSYN", Os, Plain(D::Opsyn)),
-    ("ORG", Always, Plain(D::Org)), ("POP", Xf, Plain(D::Pop)),
+    ("ORG", Always, Plain(D::Org)), ("POP", High, Plain(D::Pop)),
     ("PRINT", Always, Plain(D::Print)), ("PUNCH", S360, Plain(D::Punch)),
-    ("PUSH", Xf, Plain(D::Push)), ("REPRO", Always, Plain(D::Repro)),
+    ("PUSH", High, Plain(D::Push)), ("REPRO", Always, Plain(D::Repro)),
     ("RMODE", High, Plain(D::Rmode)), ("RSECT", High, Plain(D::Rsect)),
     ("SETA", Always, Macro(C::Set(Type::Arithmetic))),
     ("SETAF", High, Macro(C::External(Type::Arithmetic))),
@@ -217,9 +216,9 @@ impl<'a> Operations<'a> {
 
     fn has(&self, since: Since) -> bool {
         match self.dialect {
-            Dialect::High => since <= High,
+            Dialect::High if self.level != Level::Dos => since <= High,
+            Dialect::High | Dialect::DosVs => since <= S360,
             Dialect::F => since <= Os,
-            Dialect::DosVs => since <= S360 || since == Xf,
             Dialect::Model20 => matches!(since, Always | Model20),
         }
     }

@@ -73,16 +73,13 @@ impl<'a> FirstPass<'a> {
         self.define_label(label, here, Attributes::default());
     }
 
-    /// Goes to the end of the first location counter, for the literals that no LTORG has placed.
+    /// Places the literals that no LTORG has: after the latest location counter of the first section.
     pub fn last_pool(&mut self) {
         if !self.program.literals.are_waiting() {
             return;
         }
-        match self
-            .first_control_section()
-            .and_then(|section| self.program.layout.sections[section].counters.first())
-        {
-            Some(&counter) => self.switch_to(counter),
+        match self.first_control_section() {
+            Some(section) => self.resume(section),
             None => drop(self.begin_private_code()),
         }
         let counter = self.current_counter();
@@ -110,27 +107,20 @@ impl<'a> FirstPass<'a> {
             Dialect::F | Dialect::DosVs => 3,
             Dialect::Model20 => 1,
         };
-        let room = |literal: &Literal| {
-            literal
-                .size
-                .next_multiple_of(if literal.needs_halfword { 2 } else { 1 })
-        };
         sized.sort_by_key(|&index| {
-            std::cmp::Reverse(
-                room(&self.program.literals.all[index])
-                    .trailing_zeros()
-                    .min(segments),
-            )
+            let size = self.program.literals.all[index].size;
+            std::cmp::Reverse(size.trailing_zeros().min(segments))
         });
         for index in sized {
-            let here = self.here();
+            let needs_halfword = self.program.literals.all[index].needs_halfword;
+            let here = self.align(if needs_halfword { 2 } else { 1 });
             let place = self.program.log.next_statement(place.card, place.call);
             let literal = &mut self.program.literals.all[index];
             (literal.location, literal.statement) = (Some(here), place.number);
-            let (text, room) = (literal.text, room(literal));
+            let (text, size) = (literal.text, literal.size);
             self.add(Kind::Literal(index as u32), &text[1..]);
             self.note_external_constants(&text[1..]);
-            self.advance_to(here.plus(room as i32));
+            self.advance_to(here.plus(size as i32));
             if self.program.detailed {
                 let (role, effect, print) = (Role::Literal, Effect::None, self.print);
                 self.program.records.push(Record {

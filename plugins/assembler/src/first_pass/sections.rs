@@ -62,7 +62,12 @@ impl<'a> FirstPass<'a> {
         counter
     }
 
-    pub(super) fn switch_to(&mut self, counter: usize) {
+    /// Goes on with the location counter that a section used last.
+    pub(super) fn resume(&mut self, section: usize) {
+        self.switch_to(self.directory.latest[&section]);
+    }
+
+    fn switch_to(&mut self, counter: usize) {
         self.counter = Some(counter);
         self.directory
             .latest
@@ -98,7 +103,7 @@ impl<'a> FirstPass<'a> {
         match existing(self, name) {
             Some(section) => {
                 self.program.refer(name, b' ');
-                self.switch_to(self.directory.latest[&section]);
+                self.resume(section);
             }
             None => drop(self.begin(name, kind)),
         }

@@ -176,6 +176,24 @@ B CSECT
  L 1,=F'7'                      => @10 5810 F008
  END                            => @8 00000007
 
+*CASE there it follows the location counter that was used last
+A CSECT
+ DC X'01'
+DATA LOCTR
+ DC X'02'
+LAST LOCTR
+ DC X'03'                       => @C
+DATA LOCTR
+B CSECT
+ LRL 1,=F'7'                    => ASMA215W
+ END                            => @8 00000007
+
+*CASE a literal of odd length is aligned for a relative instruction
+ USING *,15
+ LA 1,=C'A'                     => 4110F010
+ LARL 1,=C'BCD'                 => C01000000007
+ LA 1,=C'E'                     => 4110F015
+
 *CASE misused literals
  USING *,15
  ST 1,=F'1'                     => ASMA030E

@@ -82,6 +82,11 @@ F0 EQU 0,,,,FPR
  BSM 0,14                       => 0B0E
  LHI 1,1                        => ASMA057E
 
+*CASE OPTABLE(DOS) also lacks the newer assembler instructions
+*PARM OPTABLE(DOS)
+ CLCL 2,4                       => 0F24
+ PUSH PRINT                     => ASMA057E
+
 *CASE MACHINE does too
 *PARM MACHINE(ZSERIES-2)
  LY 1,0                         => E31000000058
