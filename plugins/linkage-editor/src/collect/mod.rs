@@ -147,7 +147,10 @@ impl Collector<'_> {
     /// Obeys a statement; or returns its name list, if it is `INCLUDE ,(names)`.
     fn obey(&mut self, card: &Card, place: Place, depth: usize) -> Result<Option<Vec<Name>>, Stop> {
         let columns = &card[..STATEMENT_COLUMNS];
-        if columns.iter().any(|&byte| byte < BLANK) {
+        let text = CodePage::default().display(columns);
+        let statement = statement::parse(&text);
+        let is_binary = columns.iter().any(|&byte| byte < BLANK);
+        if is_binary && matches!(statement, Err(_) | Ok(Statement::Nothing)) {
             let problem = match card[0] {
                 GOFF_MARK => "GOFF objects cannot be linked; assemble with NOGOFF",
                 _ => "the deck is damaged: this is neither a statement nor an object record",
@@ -156,11 +159,10 @@ impl Collector<'_> {
                 .log
                 .severe("DECK", problem.into(), self.program.locate(place)));
         }
-        let text = CodePage::default().display(columns);
         if !text.is_empty() {
             self.log.list(format_args!("LIST    {text}"));
         }
-        match statement::parse(&text) {
+        match statement {
             Err(bad) if bad.severe => {
                 return Err(self
                     .log

@@ -179,7 +179,12 @@ fn a_damaged_deck_is_named_with_its_record() {
 
 #[test]
 fn a_record_that_has_lost_its_mark_is_no_statement() {
-    for (mark, problem) in [(0x40, "damaged"), (0x00, "damaged"), (0x03, "GOFF")] {
+    for (mark, problem) in [
+        (0x40, "damaged"),
+        (0x00, "damaged"),
+        (0x5C, "damaged"),
+        (0x03, "GOFF"),
+    ] {
         let mut records = deck("PHASE P,* / sd A 8 / txt 0 C1C2 / end");
         records[2 * 80] = mark;
         let outcome = Bench::with(&[]).link_records(&records).ends(16, &["DECK"]);
