@@ -3,6 +3,7 @@
 mod apply;
 mod asm;
 mod harness;
+mod programs;
 mod image;
 mod link;
 mod packages;

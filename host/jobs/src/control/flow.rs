@@ -1,7 +1,7 @@
 //! What decides which statement is next: EXEC and how its step ends, procedures, IF, ON and GOTO.
 
 use mshp_model::MemberName;
-use mshp_service::{Error, ErrorKind, Result};
+use mshp_service::{Error, ErrorKind, Evidence, Result};
 
 use super::chains::Library;
 use super::conditions::{Condition, END_OF_JOB};
@@ -76,7 +76,11 @@ impl Partition<'_> {
                     .as_ref()
                     .map_or_else(|| "the job".into(), |name| format!("job {name}"));
                 let error = error.clone().context(format!("{job} is cancelled"));
-                self.log(&error.to_string())?;
+                let cause = match error.evidence().first() {
+Some(Evidence::Diagnostic(cause)) => format!(": {}", cause.message),
+_ => String::new(),
+};
+self.log(&format!("{error}{cause}"))?;
                 self.devices.emit(Event::Failure(&error))?;
                 self.was_cancelled = true;
                 CANCELLED

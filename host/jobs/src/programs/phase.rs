@@ -139,7 +139,7 @@ impl Host<'_, '_> {
         }
         let evidence =
             evidence.map_or_else(|| self.session.explain_failure(search, failure), Ok)?;
-        Ok(Error::refused(format!("{name} ended abnormally: {}", failure.reason)).with(evidence))
+        Ok(Error::refused(format!("{name} ended abnormally")).with(evidence))
     }
 }
 

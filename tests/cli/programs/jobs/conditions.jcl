@@ -1,0 +1,76 @@
+* ECHO prints its PARM, whose first digit is its return code; X cancels.
+*$ --set WHO=WORLD
+// JOB BUILD
+// OPTION CATAL,NOLIST
+ ACTION NOMAP
+ PHASE ECHO,*
+// EXEC ASMA90,SIZE=ASMA90,PARM='EXIT(LIBEXIT(EDECKXIT))'
+ECHO     BEGIN
+         L     2,0(,1)
+         LH    3,0(,2)
+         BCTR  3,0
+         EX    3,MOVE
+         SAY   LINE,40
+         CLI   LINE,C'X'
+         BE    FAIL
+         IC    3,LINE
+         N     3,=F'15'
+         EOJ   RC=(3)
+FAIL     CANCEL
+MOVE     MVC   LINE(0),2(2)
+LINE     DC    CL40' '
+         END
+/*
+// EXEC LNKEDT
+// EXEC LIBR,PARM='ACCESS S=IJSYSRS.SYSLIB'
+CATALOG GREET.PROC
+// PROC WORD=DEFAULT
+// EXEC ECHO,PARM='0 &WORD'
+// SETPARM BACK='SET INSIDE'
+// GOTO OUT
+// EXEC ECHO,PARM='0 NEVER'
+/. OUT
+/+
+/*
+/&
+// JOB FLOW
+// SETPARM N=4,BACK=''
+// EXEC PGM=ECHO,PARM='&N HELLO &WHO.!'
+// IF $RC=4 AND WHO EQ 'WORLD' THEN
+// EXEC ECHO,PARM='0 TRUE'
+// IF $RC>0 OR $MRC<4 THEN
+// EXEC ECHO,PARM='0 NEVER'
+// EXEC PROC=GREET
+// EXEC PROC=GREET,WORD='IT IS',BACK
+// EXEC ECHO,PARM='0 &BACK'
+// ON $RC>=8 GOTO HIGH
+// EXEC ECHO,PARM='8 HIGH'
+// EXEC ECHO,PARM='0 NEVER'
+/. HIGH
+// ON $ABEND GOTO RESCUE
+// EXEC ECHO,PARM='X FAILS'
+// EXEC ECHO,PARM='0 NEVER'
+/. RESCUE
+// EXEC ECHO,PARM='0 RESCUED'
+// GOTO $EOJ
+// EXEC ECHO,PARM='0 NEVER'
+/&
+// JOB GONE
+// EXEC ECHO,PARM='&N'
+/&
+// JOB LOST
+// GOTO NOWHERE
+/&
+*+ 4 HELLO WORLD!
+*+ 0 TRUE
+*+ 0 DEFAULT
+*+ 0 IT IS
+*+ 0 SET INSIDE
+*+ 8 HIGH
+*+ X FAILS
+*+ 0 RESCUED
+*- NEVER
+*! the program issued CANCEL
+*! the symbol &N has no value
+*! no label `/. NOWHERE` follows
+*= 16

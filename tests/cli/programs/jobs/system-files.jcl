@@ -1,0 +1,29 @@
+* A deck goes through SYSPCH to a disk, and statements come from a tape.
+// JOB FILES
+// OPTION DECK,NOLIST
+// DLBL IJSYSPH,'DECK'
+ASSGN SYSPCH,X'191'
+// EXEC ASSEMBLY
+HELLO    BEGIN
+         SAY   'FROM THE DISK'
+         EOJ
+         END
+/*
+CLOSE SYSPCH,X'00D'
+// ASSGN SYSPCH,280
+// EXEC ASSEMBLY
+         PUNCH '// EXEC LNKEDT'
+         PUNCH '// EXEC'
+         END
+/*
+// CLOSE SYSPCH,00D
+// OPTION LINK
+ ACTION NOMAP
+// DLBL IJSYSIN,'DECK'
+// ASSGN SYSIPT,191
+ INCLUDE
+// RESET SYSIPT
+// ASSGN SYSIN,280
+/&
+*> FROM THE DISK
+*! scratch tape

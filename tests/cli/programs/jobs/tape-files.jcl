@@ -1,0 +1,78 @@
+* Two labelled files on one tape: blocked with IOREG, TRUNC and RELSE,
+* and variable with a work area.
+*$ --tape 181=two.het
+// JOB TAPES
+// OPTION LINK,NOLIST
+ ACTION NOMAP
+// ASSGN SYS010,X'181'
+// ASSGN SYS011,SYS010
+// TLBL FIXOUT,'FIXED.FILE',7,VOL001
+// TLBL VAROUT,'VARYING.FILE'
+// TLBL FIXIN,'FIXED.FILE',,VOL001
+// TLBL VARIN,'VARYING.FILE',,,,2
+// EXEC ASSEMBLY,GO
+TAPES    BEGIN
+         OPEN  FIXOUT
+         LA    5,C'A'
+FILL     STC   5,0(,2)
+         MVC   1(19,2),0(2)
+         PUT   FIXOUT
+         CLI   ONCE,0
+         BNE   STEP
+         TRUNC FIXOUT              The blocks are A, BCD and EF
+         MVI   ONCE,1
+STEP     LA    5,1(,5)
+         CH    5,=Y(C'F')
+         BNH   FILL
+         CLOSE FIXOUT
+         OPEN  VAROUT
+         PUT   VAROUT,SHORT
+         PUT   VAROUT,LONG
+         PUT   VAROUT,SHORT
+         CLOSE VAROUT
+         OPEN  FIXIN
+READ     GET   FIXIN
+         SAY   0(2),2
+         CLI   0(2),C'B'
+         BNE   READ
+         RELSE FIXIN
+         B     READ
+SECOND   CLOSE FIXIN
+         OPEN  VARIN
+MORE     MVC   WORK,=CL24' '
+         GET   VARIN,WORK
+         SAY   WORK+4,20
+         B     MORE
+DONE     CLOSE VARIN
+         EOJ
+FIXOUT   DTFMT DEVADDR=SYS010,TYPEFLE=OUTPUT,FILABL=STD,RECFORM=FIXBLK,X
+               BLKSIZE=60,RECSIZE=20,IOAREA1=ONE,IOAREA2=TWO,IOREG=(2),X
+               REWIND=NORWD
+VAROUT   DTFMT DEVADDR=SYS010,TYPEFLE=OUTPUT,FILABL=STD,RECFORM=VARBLK,X
+               BLKSIZE=36,IOAREA1=ONE,WORKA=YES,REWIND=NORWD
+FIXIN    DTFMT DEVADDR=SYS011,FILABL=STD,RECFORM=FIXBLK,BLKSIZE=60,    X
+               RECSIZE=20,IOAREA1=ONE,IOAREA2=TWO,IOREG=(2),           X
+               EOFADDR=SECOND
+VARIN    DTFMT DEVADDR=SYS011,FILABL=STD,RECFORM=VARBLK,BLKSIZE=36,    X
+               IOAREA1=ONE,WORKA=YES,EOFADDR=DONE
+SHORT    DC    H'7,0',C'FEW'
+LONG     DC    H'20,0',C'SIXTEEN LETTERS.'
+ONCE     DC    X'00'
+WORK     DS    CL24
+ONE      DS    CL60
+TWO      DS    CL60
+         END
+/*
+// TLBL FIXOUT,'ANOTHER.FILE'
+// MTC REW,181
+// EXEC
+/&
+*> AA
+*> BB
+*> EE
+*> FF
+*> FEW
+*> SIXTEEN LETTERS.
+*> FEW
+*! the tape holds 'FIXED.FILE', which does not expire until 2026/041
+*= 16

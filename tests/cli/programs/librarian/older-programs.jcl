@@ -1,0 +1,100 @@
+* A macro is edited, cataloged, updated by ESERV and used. Its phase is
+* zapped, renamed and run.
+// JOB OLDER
+// LIBDEF *,CATALOG=USER.DOS
+// OPTION EDECK,NOLIST
+// ASSGN SYSPCH,280
+// EXEC ASSEMBLY
+         MACRO
+         GREET
+         SAY   'HELLO'                                                  000010
+         MEND
+         END
+/*
+// CLOSE SYSPCH,280
+// ASSGN SYSIPT,280
+// EXEC MAINT
+// MTC REW,280
+// RESET SYSIPT
+// EXEC ESERV
+ GENEND
+ DSPLY E.GREET
+) VER 10,12
+         SAY
+) ADD 10
+         SAY   'ADDED'
+) END
+/*
+// EXEC MAINT
+ CATALS A.TAIL
+ BKEND A.TAIL
+         EOJ                                                                0001
+ BKEND
+ UPDATE A.TAIL
+) ADD 0
+         SAY   'TAIL'
+) END
+ CATALR LINKBOOK
+ PHASE HELLO,*
+ CATALP RUN
+// EXEC HOWDY
+/+
+ CONDS CL,RL
+/*
+// OPTION CATAL,NOEDECK
+ INCLUDE LINKBOOK
+// EXEC ASSEMBLY
+HELLO    BEGIN
+         GREET
+         COPY  TAIL
+         END
+/*
+// EXEC LNKEDT
+// UPSI 1
+// EXEC PDZAP
+NAME=TESTER
+SCIL=HELLO
+SCAN='HELLO'
+VER=C8C5,D3D3D6
+REP='HOWDY
+END
+/*
+// EXEC MAINT
+ RENAMC HELLO,HOWDY
+ DELETR LIN.ALL
+/*
+// EXEC PROC=RUN
+// EXEC DSERV
+ DSPLYS CD,RD,SD,PD
+/*
+// EXEC SSERV
+ DSPLY A.ALL
+/*
+// EXEC PSERV
+ DSPLY RUN
+/*
+// EXEC PDZAP
+SCIL=HOWDY
++0
+VER=05C1
+REP=0000
+END
+/*
+/&
+*+ USER.DOS/GREET.E IS CATALOGED
+*+ SAY   'HELLO'
+*+ SAY   'ADDED'
+*+ USER.DOS/TAIL.A IS UPDATED
+*+ OLD DATA C8C5D3D3D6  NEW DATA C8D6E6C4E8
+*+ USER.DOS/LINKBOOK.OBJ IS DELETED
+*+ HOWDY
+*+ TAIL
+*+ HOWDY    PHASE
+*+ GREET    E
+*+ RUN      PROC
+*+ MEMBER USER.DOS/TAIL.A
+*+ 0002
+*+ // EXEC HOWDY
+*- NEW DATA 0000
+*! USER.DOS/HOWDY.PHASE has 05C0 there, and VER expects 05C1
+*= 8
