@@ -119,6 +119,21 @@ fn a_dialect_has_its_own_instructions() {
 }
 
 #[test]
+fn the_macros_that_come_with_mshp_work_in_the_older_dialects() {
+    let vse =
+        " OPEN F\n PUT F\n WTO 'MORE THAN EIGHT'\n CALL X,(A,A)\nF DTFPR DEVADDR=SYSLST,IOAREA1=A";
+    let os = " SAVE (14,12),,*\n OPEN (F,(OUTPUT))\n RETURN (14,12),RC=0\nF DCB DDNAME=OUT,DSORG=PS,MACRF=PM";
+    for (flag, calls) in [("", vse), ("--os", os)] {
+        let sandbox = with_source(format!("P CSECT\n USING P,12\n{calls}\nA DS CL121\n END\n"));
+        let texts = ["hlasm", "f", "dosvs"].map(|dialect| {
+            sandbox.ok(&format!("asm p.asm -o p.obj {flag} --dialect {dialect}"));
+            text(&sandbox)
+        });
+        assert_eq!([&texts[1], &texts[2]], [&texts[0]; 2]);
+    }
+}
+
+#[test]
 fn only_a_comment_may_hold_what_the_code_page_lacks() {
     let sandbox = with_source("* ONE — TWO\n DC C'A B' → A REMARK\n END\n");
     sandbox.ok("asm p.asm -o p.obj");

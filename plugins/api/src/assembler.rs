@@ -19,6 +19,9 @@ host_calls! {
         /// Finds a macro or a copy book by its upper-case name. The host records each one that it is
         /// asked for as an input of the build.
         fn find_source(&mut self, name: &str) -> Result<Option<Member>>;
+        /// Whether the macro that was found by this name keeps HLASM's rules in any dialect, as those
+        /// that come with `mshp` do.
+        fn needs_hlasm(&mut self, name: &str) -> Result<bool> = Ok(false);
     }
 }
 

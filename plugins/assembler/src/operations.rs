@@ -205,7 +205,15 @@ impl<'a> Operations<'a> {
         }
     }
 
-    pub fn built_in(&self, spelling: &[u8]) -> Operation<'a> {
+    /// What a name means to HLASM, where the dialect has no instruction of that name.
+    #[cold]
+    pub fn newer(&self, spelling: &[u8]) -> Option<Operation<'a>> {
+        let newer = Self::new(Level::Universal, Dialect::High).built_in(spelling);
+        let is_known = |operation| !matches!(operation, Operation::Unknown);
+        (is_known(newer) && !is_known(self.built_in(spelling))).then_some(newer)
+    }
+
+    fn built_in(&self, spelling: &[u8]) -> Operation<'a> {
         let word = ebcdic::keyword(spelling);
         if let Some(row) = BUILT_IN.iter().find(|row| row.0 == word && self.has(row.1)) {
             return row.2;

@@ -45,6 +45,11 @@ impl<'h> Streams<'h> {
         Ok(member)
     }
 
+    /// Whether a macro keeps HLASM's rules in any dialect. A host that cannot tell has no such macros.
+    pub fn needs_hlasm(&mut self, name: &str) -> bool {
+        self.host.needs_hlasm(name).unwrap_or(false)
+    }
+
     /// One line of the listing, which may start a page.
     pub fn listing_line(&mut self, _kind: LineType, new_page: bool, text: &str) {
         let listing = &mut self.output.listing;

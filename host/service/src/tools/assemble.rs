@@ -93,4 +93,8 @@ impl AssemblerHost for Finder<'_> {
         let found = self.find(InputKind::Source, name);
         self.answer(found)
     }
+
+    fn needs_hlasm(&mut self, name: &str) -> mshp_plugin_api::Result<bool> {
+        Ok(self.has_built_in(InputKind::Source, name))
+    }
 }

@@ -161,6 +161,13 @@ impl<'a> Finder<'a> {
         Ok(member)
     }
 
+    /// Whether it has answered for this name with a part of mshp.
+    pub(super) fn has_built_in(&self, kind: InputKind, name: &str) -> bool {
+        let mut latest = self.inputs.iter().rev();
+        latest
+            .any(|input| input.kind == kind && input.name == name && input.found == Found::BuiltIn)
+    }
+
     fn built_in(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
         let origin = format!("mshp's {name}");
         let cards = |text: &str| {

@@ -61,7 +61,7 @@ impl<'a> Generator<'a, '_> {
                 _ if cursor::self_defining_value(text).is_some() => return ebcdic::of(b'N'),
                 ([], b'=') => !program.log.controls.has(Switch::CompatLiteralType),
                 (_, END) => true,
-                (_, b'+' | b'-' | b'*' | b'/') => !program.options.dialect.is_older(),
+                (_, b'+' | b'-' | b'*' | b'/') => !generator.dialect().is_older(),
                 _ => false,
             };
             known

@@ -78,7 +78,7 @@ impl<'a> Generator<'a, '_> {
                         definition,
                         start,
                         argument.keyword,
-                        from_set_symbol,
+                        from_set_symbol && !self.needs_hlasm(),
                     );
                 }
             }
@@ -249,7 +249,10 @@ impl<'a> Generator<'a, '_> {
             spelling = generated_operands(spelling);
             name = self.pass.program.names.intern(spelling);
         }
-        let operation = self.defined_operation(name, spelling);
+        let newer = self.needs_hlasm().then(|| self.operations.newer(spelling));
+        let operation = newer
+            .flatten()
+            .unwrap_or_else(|| self.defined_operation(name, spelling));
 
         if let Operation::Macro(definition) = operation {
             // An inner call takes a number even where it is not printed.

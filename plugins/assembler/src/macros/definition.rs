@@ -10,7 +10,7 @@ use crate::ebcdic::{self, AMPERSAND};
 use crate::messages::Code;
 use crate::names::Name;
 use crate::operations::{Conditional, Directive, Operation};
-use crate::options::Switch;
+use crate::options::{Dialect, Switch};
 use crate::program::records::Role;
 use crate::source::fields::Blanks;
 use crate::source::{Inserted, Line, Position};
@@ -23,6 +23,7 @@ pub struct Reading<'a> {
     pub inserted: Inserted<'a>,
     /// Whether its statements get numbers, and lines in the listing.
     pub listed: bool,
+    pub needs_hlasm: bool,
 }
 
 impl<'a> Generator<'a, '_> {
@@ -63,15 +64,21 @@ impl<'a> Generator<'a, '_> {
         );
         // ICTL does not apply to libraries.
         let columns = std::mem::take(&mut self.input.columns);
+        let spelling = self.pass.program.names.spelling(name);
+        let is_older = matches!(
+            self.pass.program.options.dialect,
+            Dialect::F | Dialect::DosVs
+        );
+        let needs_hlasm = is_older && self.streams.needs_hlasm(&ebcdic::keyword(spelling));
         let mut reading = Reading {
             position,
             inserted: Inserted::new(),
             listed,
+            needs_hlasm,
         };
         let header = self
             .definition_statement(&mut reading)
             .map(|line| line.head().operation);
-        let spelling = self.pass.program.names.spelling(name);
         let definition = if header.is_some_and(|header| ebcdic::spells(header, "MACRO")) {
             Some(self.read_definition(&mut reading, 0))
         } else {
@@ -102,12 +109,14 @@ impl<'a> Generator<'a, '_> {
         depth: u32,
     ) -> &'a Definition<'a> {
         let (arena, mut scope) = (self.pass.program.arena, Scope::default());
+        scope.needs_hlasm = reading.needs_hlasm;
         let prototype = self.definition_statement(reading);
         let place = self.pass.program.log.place;
         let mut definition = Definition {
             name: Name::NONE,
             card: place.card,
             statement: if reading.listed { place.number } else { 0 },
+            needs_hlasm: reading.needs_hlasm,
             positional: &[],
             keywords: &[],
             slots: &[],
@@ -150,7 +159,12 @@ impl<'a> Generator<'a, '_> {
                     None => targets[index] = Some(steps.len() as u32),
                 }
             }
-            let (_, operation) = self.operation(head.operation);
+            let newer = reading
+                .needs_hlasm
+                .then(|| self.operations.newer(head.operation));
+            let operation = newer
+                .flatten()
+                .unwrap_or_else(|| self.operation(head.operation).1);
             let action = match operation {
                 Operation::Conditional(Conditional::Macro) if depth < INNER_DEFINITION_LIMIT => {
                     Ok(Action::Define(self.read_definition(reading, depth + 1)))

@@ -92,10 +92,7 @@ impl<'a> Generator<'a, '_> {
             Expression::Text(text) => {
                 let mut value = self.buffer();
                 self.text(text, &mut value);
-                if matches!(
-                    self.pass.program.options.dialect,
-                    Dialect::F | Dialect::Model20
-                ) {
+                if matches!(self.dialect(), Dialect::F | Dialect::Model20) {
                     value.truncate(OLDER_STRING_LIMIT);
                 }
                 Scalar::Text(value)

@@ -158,7 +158,7 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn symbol_attributes(&mut self, name: Name) -> Option<Attributes> {
         let symbol = self.pass.program.symbols[name];
         // The older assemblers take attributes from open code alone, before they expand any macro.
-        if symbol.is_defined() && !self.pass.program.options.dialect.is_older() {
+        if symbol.is_defined() && !self.dialect().is_older() {
             return Some(symbol.attributes);
         }
         let Some((operation, operands)) = self.statement_ahead(name) else {

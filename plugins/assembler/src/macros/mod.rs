@@ -25,6 +25,7 @@ use crate::first_pass::FirstPass;
 use crate::messages::Code;
 use crate::names::Name;
 use crate::operations::{Directive, Operation, Operations};
+use crate::options::Dialect;
 use crate::program::Program;
 use crate::program::records::{Effect, Record, Role};
 use crate::source::{CARD, Input};
@@ -176,6 +177,20 @@ impl<'a> Generator<'a, '_> {
             (place.card, place.call) = (step.card, self.frame.call);
             self.execute(step);
         }
+    }
+
+    /// Whether the macro being expanded keeps HLASM's rules in an older dialect.
+    #[inline]
+    fn needs_hlasm(&self) -> bool {
+        self.frame
+            .definition
+            .is_some_and(|definition| definition.needs_hlasm)
+    }
+
+    /// The dialect of the statement being generated.
+    #[inline]
+    fn dialect(&self) -> Dialect {
+        self.pass.program.options.dialect.unless(self.needs_hlasm())
     }
 
     fn is_running(&self) -> bool {

@@ -146,6 +146,7 @@ impl<'a> Generator<'a, '_> {
                     position: self.open_code.position,
                     inserted: std::mem::take(&mut self.open_code.inserted),
                     listed: true,
+                    needs_hlasm: false,
                 };
                 let definition = self.read_definition(&mut reading, 0);
                 (self.open_code.position, self.open_code.inserted) =

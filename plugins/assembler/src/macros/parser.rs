@@ -28,6 +28,7 @@ pub struct Scope {
     pub scalars: FxHashSet<Name>,
     pub targets: FxHashMap<Name, u32>,
     pub is_open_code: bool,
+    pub needs_hlasm: bool,
 }
 
 impl Scope {
@@ -157,7 +158,8 @@ impl<'p, 'a> Parser<'p, 'a> {
                 return Err(Code::BadVariable.about(self.cursor.since(start)));
             }
             let name = self.program.names.intern(word);
-            let system = System::named(word, self.program.options.dialect, self.scope.is_open_code);
+            let dialect = self.program.options.dialect.unless(self.scope.needs_hlasm);
+            let system = System::named(word, dialect, self.scope.is_open_code);
             match system.filter(|_| !self.scope.slots.contains_key(&name)) {
                 Some(system) => (
                     Variable::System(system),

@@ -181,6 +181,8 @@ pub struct Definition<'a> {
     /// The prototype's card, and its statement number if it was listed.
     pub card: CardId,
     pub statement: u32,
+    /// It keeps HLASM's rules, though the dialect is an older one.
+    pub needs_hlasm: bool,
     /// The slots of the name parameter and of the positional ones, in the order of `&SYSLIST`.
     pub positional: &'a [Option<u32>],
     pub keywords: &'a [Keyword<'a>],

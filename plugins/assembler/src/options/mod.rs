@@ -29,6 +29,11 @@ impl Dialect {
         })
     }
 
+    /// The dialect within a macro, which may need HLASM.
+    pub fn unless(self, needs_hlasm: bool) -> Self {
+        if needs_hlasm { Self::High } else { self }
+    }
+
     pub fn is_older(self) -> bool {
         self != Self::High
     }
