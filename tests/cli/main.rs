@@ -3,9 +3,11 @@
 mod apply;
 mod asm;
 mod harness;
-mod programs;
 mod image;
+mod jobs;
+mod librarian;
 mod link;
 mod packages;
+mod programs;
 mod requisites;
 mod revoke;

@@ -9,7 +9,7 @@ use super::options::Linking;
 use super::statement::{Statement, expected, keyword, unquoted};
 use crate::programs::{self, find_member};
 use crate::stream::Line;
-use crate::{CANCELLED, Event, Partition};
+use crate::{CANCELLED, Event, FAILED, Partition};
 
 const DEEPEST_PROCEDURE: usize = 16;
 /// It stops procedures that call each other many times over.
@@ -41,30 +41,28 @@ impl Partition<'_> {
         if go {
             self.job.options.linking.get_or_insert(Linking::Link);
         }
-        let implied = [("LNKEDT", None), ("", None)].into_iter().filter(|_| go);
-        for (name, parm) in [(name, parm.as_deref())].into_iter().chain(implied) {
+        let steps = [(name, parm.as_deref()), ("LNKEDT", None), ("", None)];
+        let steps = &steps[..if go { steps.len() } else { 1 }];
+        for (index, &(name, parm)) in steps.iter().enumerate() {
             self.devices.begin_step();
             let ended = programs::run(self, name, parm).map_err(|error| line.blame(error));
-            let goes_on = self.end_step(ended)?;
-            if !goes_on || self.job.last_code >= Some(crate::FAILED) {
+            let ended = ended.and_then(|code| self.save_files().map(|()| code));
+            self.devices.end_step()?;
+            let has_failed = !matches!(ended, Ok(..FAILED));
+            if ended.is_ok() && index + 1 == steps.len() {
+                self.skip_unread_data()?;
+            } else if has_failed {
+                self.skip_data(false);
+            }
+            if !self.react(ended, "$ABEND")? || has_failed {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Notes how a step ended, and says whether the next statement is the next to be obeyed.
-    fn end_step(&mut self, ended: Result<u16>) -> Result<bool> {
-        let cancelled = ended.is_err();
-        let ended = ended.and_then(|code| self.save_files().map(|()| code));
-        self.devices.end_step()?;
-        if !cancelled {
-            self.skip_unread_data()?;
-        }
-        self.react(ended, "$ABEND")
-    }
-
-    /// Goes where the ON statements say for a return code, or for the event that an error is.
+    /// Goes where the ON statements say for a return code, or for the event that an error is. Says
+    /// whether the next statement is still the next to be obeyed.
     pub(super) fn react(&mut self, ended: Result<u16>, event: &str) -> Result<bool> {
         let code = match &ended {
             Ok(code) => *code,
@@ -77,10 +75,10 @@ impl Partition<'_> {
                     .map_or_else(|| "the job".into(), |name| format!("job {name}"));
                 let error = error.clone().context(format!("{job} is cancelled"));
                 let cause = match error.evidence().first() {
-Some(Evidence::Diagnostic(cause)) => format!(": {}", cause.message),
-_ => String::new(),
-};
-self.log(&format!("{error}{cause}"))?;
+                    Some(Evidence::Diagnostic(cause)) => format!(": {}", cause.message),
+                    _ => String::new(),
+                };
+                self.log(&format!("{error}{cause}"))?;
                 self.devices.emit(Event::Failure(&error))?;
                 self.was_cancelled = true;
                 CANCELLED

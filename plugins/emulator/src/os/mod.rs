@@ -84,6 +84,9 @@ impl Supervisor<'_> {
     fn time(&mut self) -> Served {
         let (time, now) = (self.time_of_day(), self.request.now);
         let hundredths = time / (SECOND / 100);
+        if self.cpu.register(1) >> 8 & 7 != 0 {
+            return self.time_in_area(time);
+        }
         match self.cpu.register(1) & 0x0F {
             0 => self.cpu.set_register(0, (time / (SECOND / 38_400)) as u32),
             1 => self.cpu.set_register(0, hundredths as u32),
@@ -95,6 +98,33 @@ impl Supervisor<'_> {
         }
         let date = u64::from(now.year.saturating_sub(1900)) * 1000 + u64::from(now.day_of_year());
         self.cpu.set_register(1, packed(date) << 4 | 0xF);
+        self.answer(15, 0)
+    }
+
+    /// TIME with LINKAGE=SYSTEM. The third byte of register 1 picks the form of the date.
+    fn time_in_area(&mut self, time: u64) -> Served {
+        let (now, microseconds) = (self.request.now, time / (SECOND / 1_000_000) % 1_000_000);
+        let [year, month, day] = [now.year, now.month.into(), now.day.into()].map(u64::from);
+        let [.., date_form, time_form] = self.cpu.register(1).to_be_bytes();
+        let time = match time_form {
+            0 => (time / (SECOND / 38_400)) << 32,
+            1 => (time / (SECOND / 100)) << 32,
+            2 => u64::from(packed(self.hhmmss())) << 40 | u64::from(packed(microseconds)) << 16,
+            3 => time,
+            _ => self.cpu.clock(),
+        };
+        let date = packed(match date_form {
+            1 => year * 1000 + u64::from(now.day_of_year()),
+            2 => (month * 100 + day) * 10_000 + year,
+            3 => (day * 100 + month) * 10_000 + year,
+            _ => (year * 100 + month) * 100 + day,
+        });
+        self.store(
+            self.address(0),
+            [time, u64::from(date) << 32]
+                .map(u64::to_be_bytes)
+                .as_flattened(),
+        )?;
         self.answer(15, 0)
     }
 

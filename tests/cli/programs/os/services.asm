@@ -15,10 +15,15 @@ MAIN     BEGIN
          XHEXO 0,LINE
          XHEXO 1,LINE+8
          XPRNT LINE,16
+         TIME  DEC,LINE,LINKAGE=SYSTEM,DATETYPE=YYYYMMDD
+         LM    2,4,LINE
+         XHEXO 2,LINE
+         XHEXO 4,LINE+8
+         XPRNT LINE,16
          FREEMAIN R,LV=72,A=(13)
          ABEND 42
 WORD     DC    C'WORD'
-LINE     DS    CL16
+LINE     DS    4F
          LTORG
 INNER    CSECT
          SAVE  (14,12)
@@ -38,5 +43,6 @@ OUTER    CSECT
 *>            7
 *> WORD
 *> 040506000126034F
+*> 0405060020260203
 *! ABEND U0042
 *= 16

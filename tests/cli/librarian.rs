@@ -1,0 +1,268 @@
+//! What leaves a sublibrary comes back the same: through the punch, a tape or a folder.
+
+use std::collections::BTreeMap;
+
+use mshp_records::CodePage;
+use proptest::collection::{btree_map, vec};
+use proptest::prelude::*;
+
+use crate::harness::Sandbox;
+
+fn system() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.ok("init");
+    sandbox
+}
+
+/// Runs LIBR with these commands, and with `arguments` for the job.
+fn libr(sandbox: &Sandbox, commands: &str, arguments: &str) -> crate::harness::Run {
+    sandbox.write(
+        "libr.jcl",
+        format!("// JOB LIBR\n// ASSGN SYS006,280\n// EXEC LIBR\n{commands}\n/*\n/&\n"),
+    );
+    sandbox.run(&format!("job libr.jcl {arguments}"))
+}
+
+fn card(text: &str) -> Vec<u8> {
+    CodePage::Cp1047.encode(&format!("{text:80}")).unwrap()
+}
+
+/// Books of text, of cards that look like statements, and of any bytes but a job's end.
+fn books() -> impl Strategy<Value = BTreeMap<String, Vec<u8>>> {
+    let record = prop_oneof![
+        "[ -~]{0,80}".prop_map(|text| card(&text)),
+        prop::sample::select(
+            &[
+                "/+",
+                "/*",
+                "/A",
+                "// EXEC X",
+                "CATALOG X.A",
+                " BKEND",
+                ") END"
+            ][..]
+        )
+        .prop_map(card),
+        vec(any::<u8>(), 80),
+        Just(vec![b'a'; 80]),
+    ];
+    let record = record.prop_filter("it ends a job", |record| record[..2] != card("/&")[..2]);
+    btree_map(
+        "[A-Z$#@][A-Z0-9]{0,7}\\.(A|PROC|Z|DATA)",
+        vec(record, 0..8).prop_map(|records| records.concat()),
+        1..25,
+    )
+}
+
+/// A system whose sublibrary MY.LIB has these members.
+fn holding(books: &BTreeMap<String, Vec<u8>>) -> Sandbox {
+    let sandbox = system();
+    for (name, records) in books {
+        sandbox.write(&format!("in/MY.LIB/{name}.ebcdic"), records);
+    }
+    sandbox.ok("lib import in");
+    assert_eq!(sandbox.hashes().len(), books.len());
+    sandbox
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 50, failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn punch_then_catalog_gives_equal_members(books in books()) {
+        let (from, to) = (holding(&books), system());
+        libr(&from, "ACCESS S=MY.LIB\nPUNCH *.*", "--punch deck").exits(0);
+        let deck = mshp_records::Cards::read(&from.read("deck"), CodePage::Cp1047).unwrap();
+        to.write("job", [&card("// EXEC LIBR,PARM='DEFINE S=MY.LIB; ACCESS S=MY.LIB'"), deck.as_bytes()].concat());
+        to.ok("job job");
+        prop_assert_eq!(to.hashes(), from.hashes());
+    }
+
+    #[test]
+    fn backup_then_restore_gives_equal_members(books in books()) {
+        let (from, to) = (holding(&books), system());
+        libr(&from, "BACKUP LIB=MY TAPE=SYS006", "--tape 280=backup.het").exits(0);
+        libr(to.write("backup.het", from.read("backup.het")), "RESTORE * TAPE=280", "--tape 280=backup.het").exits(0);
+        prop_assert_eq!(to.hashes(), from.hashes());
+    }
+
+    #[test]
+    fn export_then_import_gives_equal_members(books in books()) {
+        let (from, to) = (holding(&books), system());
+        from.ok(&format!("lib export '{}'", to.path("out").display()));
+        to.ok("lib import out");
+        prop_assert_eq!(to.hashes(), from.hashes());
+    }
+}
+
+/// Sections of odd lengths, common, a read-only section, constants of each length, and an entry point.
+const SECTIONS: &str = "\
+FIRST    CSECT
+         DC    A(SECOND+3),AL3(FIRST),AL2(START),A(SHARED),C'ODD'
+         DC    A(100-FIRST)
+         DS    XL300
+START    BR    14
+SECOND   RSECT
+         DC    V(FIRST),X'01'
+SHARED   COM
+         DS    XL20
+         END   START
+";
+
+#[test]
+fn a_punched_phase_links_again_to_the_same_phase() {
+    for statements in [
+        " PHASE P,*",
+        " PHASE P,S+4096,SVA\n MODE AMODE(31),RMODE(24)",
+        " PHASE P,+0",
+        " PHASE P,+X'8000'",
+    ] {
+        for (program, request) in [
+            ("LIBR,PARM='ACCESS S=IJSYSRS.SYSLIB'", "PUNCH P.PHASE"),
+            ("CSERV", " PUNCH P"),
+        ] {
+            let sandbox = system();
+            let build = format!(
+                "// OPTION CATAL\n{statements}\n// EXEC ASMA90\n{SECTIONS}/*\n// EXEC LNKEDT\n"
+            );
+            let punch = format!(
+                "// ASSGN SYSPCH,280\n// EXEC {program}\n{request}\n/*\n// CLOSE SYSPCH,00D\n"
+            );
+            let again =
+                "// ASSGN SYSIPT,280\n// LIBDEF PHASE,CATALOG=NEW.LIB\n INCLUDE\n// EXEC LNKEDT\n";
+            sandbox
+                .write("job", format!("{build}{punch}{again}"))
+                .ok("job job");
+            let hashes = sandbox.hashes();
+            assert_eq!(
+                hashes["NEW.LIB/P.PHASE"], hashes["IJSYSRS.SYSLIB/P.PHASE"],
+                "{statements}"
+            );
+        }
+    }
+}
+
+#[test]
+fn restore_picks_a_backup_and_its_members_and_refuses_a_damaged_one() {
+    let sandbox = system();
+    sandbox
+        .write("in/A.ONE/X.A", "x\n")
+        .write("in/A.ONE/Y.A", "y\n")
+        .write("in/B.TWO/Z.A", "z\n")
+        .ok("lib import in");
+    libr(
+        &sandbox,
+        "BACKUP S=B.TWO T=280 ID=FIRST\nBACKUP L=A T=280 ID=SECOND",
+        "--tape 280=t.aws",
+    )
+    .exits(0);
+    let restore = |commands| libr(&sandbox, commands, "--tape 280=t.aws");
+    restore("RESTORE S=B.TWO:C.NEW T=280\nRESTORE A.ONE.X*.*:C.NEW T=280").exits(0);
+    let names: Vec<_> = sandbox
+        .hashes()
+        .into_keys()
+        .filter(|name| name.starts_with("C."))
+        .collect();
+    assert_eq!(names, ["C.NEW/X.A", "C.NEW/Z.A"]);
+    restore("RESTORE * SCAN=YES ID=SECOND T=280")
+        .exits(0)
+        .prints(&["A.ONE/Y.A"]);
+    restore("RESTORE S=A.ONE T=280")
+        .exits(8)
+        .says(&["A.ONE is not in the backup"]);
+    let mut tape = sandbox.read("t.aws");
+    let place = tape
+        .windows(80)
+        .position(|record| record == card("z"))
+        .unwrap();
+    tape[place] ^= 1;
+    sandbox.write("t.aws", tape);
+    restore("RESTORE * REPLACE=YES T=280")
+        .exits(8)
+        .says(&["B.TWO/Z.A is not what was written"]);
+    assert!(sandbox.hashes().contains_key("B.TWO/Z.A"));
+    sandbox.ok("job examples/jobs/tape-and-disk.jcl --tape 280=other.aws");
+    libr(&sandbox, "RESTORE * T=280", "--tape 280=other.aws")
+        .exits(8)
+        .says(&["ask the vendor"]);
+}
+
+#[test]
+fn a_deck_and_a_phase_show_as_sections_and_instructions() {
+    let sandbox = system();
+    sandbox.ok("asm examples/jobs/hello.asm -o hello.obj");
+    sandbox.ok("lib put MY.LIB/HELLO.OBJ hello.obj");
+    sandbox
+        .write(
+            "job",
+            "// OPTION CATAL\n PHASE HELLO,*\n INCLUDE HELLO\n// EXEC LNKEDT\n",
+        )
+        .ok("job job");
+    let code = [
+        "HELLO CSECT at 000000",
+        "000000  05C0",
+        "BALR  12,0",
+        "SVC   14",
+    ];
+    sandbox
+        .ok("lib cat HELLO.OBJ")
+        .prints(&code)
+        .prints(&["EXTRN IJDFZZZZ"]);
+    sandbox
+        .ok("lib cat HELLO.PHASE")
+        .prints(&code)
+        .prints(&["DC    AL3(IJDFZZZZ+X'0')"]);
+    let deck = sandbox.read("hello.obj");
+    sandbox.write("cut.obj", &deck[80..]);
+    sandbox
+        .refused("lib put MY.LIB/CUT.OBJ cut.obj")
+        .says(&["MY.LIB/CUT.OBJ", "record 1"]);
+    sandbox.write(
+        "job",
+        [
+            &card("// EXEC LIBR,PARM='A S=MY.LIB'"),
+            &card("CATALOG CUT.OBJ"),
+            &deck[80..],
+        ]
+        .concat(),
+    );
+    sandbox
+        .run("job job")
+        .exits(8)
+        .says(&["MY.LIB/CUT.OBJ, record 1"]);
+}
+
+#[test]
+fn a_folder_follows_its_sublibrary_and_members_can_be_searched() {
+    let sandbox = system();
+    sandbox
+        .write("src/pay.a", "* Overtime\n BR 14\n")
+        .write("src/OLD.A", "old\n")
+        .write("src/.gitignore", "");
+    sandbox.refused("lib import src").says(&["--to LIB.SUBLIB"]);
+    sandbox.ok("lib import src --to MY.LIB");
+    assert_eq!(
+        sandbox.ok("lib grep -i 'over.ime' MY.LIB").stdout,
+        "MY.LIB/PAY.A:1:* Overtime\n"
+    );
+    sandbox.run("lib grep absent").exits(1);
+    sandbox.ok("lib export out");
+    assert_eq!(sandbox.text("out/MY.LIB/PAY.A"), "* Overtime\n BR 14\n");
+    sandbox.ok("lib rm MY.LIB/O*");
+    sandbox.ok("lib export out --prune");
+    assert!(!sandbox.path("out/MY.LIB/OLD.A").exists());
+    sandbox
+        .write("out/MY.LIB/NEW.A", "new\n")
+        .write("out/MY.LIB/WIDE.A", "x".repeat(81));
+    sandbox
+        .refused("lib import out")
+        .says(&["WIDE.A", "line 1 is 81 characters long"]);
+    sandbox
+        .write("next/MY.LIB/NEW.A", "new\n")
+        .ok("lib import next --prune")
+        .prints(&["1 deleted"]);
+    assert_eq!(
+        sandbox.hashes().into_keys().collect::<Vec<_>>(),
+        ["MY.LIB/NEW.A"]
+    );
+}
