@@ -18,7 +18,8 @@ fn one_fix_comes_out_of_the_middle_as_if_it_had_never_been_on() {
     without.ok("apply UD00002 UD00004 --from examples/payroll");
     assert_eq!(sandbox.hashes(), without.hashes());
     for id in ["UD00004", "UD00002"] {
-        [&sandbox, &without].map(|system| system.ok(&format!("revoke {id}")));
+        sandbox.ok(&format!("revoke {id}"));
+        without.ok(&format!("revoke {id}"));
         assert_eq!(sandbox.hashes(), without.hashes());
     }
 }

@@ -79,13 +79,12 @@ fn step(step: &Step, is_revocation: bool, style: Style) -> String {
     let is_own = |check: &CheckResult| {
         !is_revocation && step.entries.iter().any(|each| each.entry.id == check.owner)
     };
-    let mut checks: Vec<_> = step.checks.iter().collect();
-    checks.sort_by_key(|check| !is_own(check));
+    let checks = &step.checks;
     for (label, is_passed) in [("passed", true), ("FAILED", false)] {
         let names: Vec<_> = checks
             .iter()
             .filter(|check| check.fault.is_none() == is_passed)
-            .map(|check| name(check))
+            .map(name)
             .collect();
         if !names.is_empty() {
             line(
@@ -114,7 +113,7 @@ fn step(step: &Step, is_revocation: bool, style: Style) -> String {
     }
     if !is_revocation
         && step.entries.iter().any(|each| !each.members.is_empty())
-        && !checks.iter().any(|check| is_own(check))
+        && !checks.iter().any(is_own)
     {
         let has = if checks.is_empty() {
             "it has no check, so nothing was run"

@@ -95,6 +95,8 @@ pub struct CheckResult {
 pub struct Fault {
     /// In a few words.
     pub summary: String,
+    /// Whether the program was cancelled.
+    pub is_cancel: bool,
     /// A diff, or where the program was cancelled.
     pub evidence: Vec<Evidence>,
 }

@@ -20,6 +20,9 @@ use crate::session::ANY_NAME;
 use crate::work::Work;
 use crate::{Error, Evidence, Result, Session, stage};
 
+/// The instructions past which a run takes noticeable time.
+const LONG_RUN: u64 = 200_000;
+
 /// The checks that failed before their fix went on, by component and name.
 pub(crate) type Proofs = BTreeSet<(ComponentId, String)>;
 
@@ -122,9 +125,11 @@ fn affected(work: &Work<'_>, also: Vec<StoredCheck>) -> Result<Vec<StoredCheck>>
                 .map(|stored| (stored.key, stored)),
         );
     }
+    let mut checks: Vec<_> = checks.into_values().collect();
+    checks.sort_by_key(|stored| work.arrival(stored.owner).is_none());
     session
         .level()
-        .of_installed(checks.into_values().collect(), |stored| {
+        .of_installed(checks, |stored| {
             &stored.check.component
         })
 }
@@ -136,14 +141,16 @@ fn judge(
     proofs: &Proofs,
     coverage: bool,
 ) -> Result<Vec<Coverage>> {
-    let (results, executed) = work.session.run_and_record(checks, proofs, coverage)?;
+    let is_known_to_fail = |stored: &StoredCheck| stored.ran.is_some() && !stored.passing;
+    let is_decisive = |stored: &StoredCheck| !is_known_to_fail(stored) && !work.bypasses.has(&Bypass::Check(stored.check.name.clone()));
+    let (results, executed) = work.session.run_and_record(checks, proofs, coverage, is_decisive)?;
     let mut failed = Vec::new();
     for (stored, result) in checks
         .iter()
         .zip(&results)
         .filter(|(_, result)| result.fault.is_some())
     {
-        if stored.ran.is_some() && !stored.passing {
+        if is_known_to_fail(stored) {
             work.warn(format!(
                 "check `{}` of {} fails, as it did before",
                 result.name, result.owner
@@ -152,7 +159,6 @@ fn judge(
             failed.push((work.arrival(stored.owner).is_some(), result));
         }
     }
-    failed.sort_by_key(|(is_own, _)| !is_own);
     if let [(is_own, first), others @ ..] = &failed[..] {
         let fault = first.fault.as_ref().expect("it failed");
         let (name, bypass) = (&first.name, or_bypass(&Bypass::Check(first.name.clone())));
@@ -166,6 +172,7 @@ fn judge(
             ));
             match work.arriving.is_empty() {
                 true => broken.hint(format!("revoke {} too; {bypass}", first.owner)),
+                false if fault.is_cancel => broken.hint(format!("mend the code; {bypass}")),
                 false => broken.hint(format!(
                     "if the new result is right, ship a new check called `{name}`; {bypass}"
                 )),
@@ -197,7 +204,7 @@ impl Session<'_> {
             .into_iter()
             .filter(select)
             .collect();
-        let (results, _) = self.run_and_record(&checks, &Proofs::new(), false)?;
+        let (results, _) = self.run_and_record(&checks, &Proofs::new(), false, |_| false)?;
         let failed = results.iter().filter(|result| result.fault.is_some());
         let details: Vec<_> = failed
             .map(|result| format!("`{}` of {} failed", result.name, result.owner))
@@ -214,39 +221,40 @@ impl Session<'_> {
         Ok(results)
     }
 
+    /// Runs checks, as many at a time as there are processors. Once a long one has failed that
+    /// `is_decisive`, the rest are not waited for: an endless loop is usually endless in all of them.
     fn run_and_record(
         &self,
         checks: &[StoredCheck],
         proofs: &Proofs,
         coverage: bool,
+        is_decisive: impl Fn(&StoredCheck) -> bool,
     ) -> Result<(Vec<CheckResult>, Vec<Coverage>)> {
-        let runs = self.run_checks(
-            &checks
-                .iter()
-                .map(|stored| &stored.check)
-                .collect::<Vec<_>>(),
-            coverage,
-        )?;
         let (mut results, mut executed) = (Vec::new(), Vec::new());
-        for (stored, (run, asked)) in checks.iter().zip(runs) {
-            let (component, name) = (stored.check.component.clone(), stored.check.name.clone());
-            let result = CheckResult {
-                proved: proofs.contains(&(component.clone(), name.clone())),
-                component,
-                name,
-                owner: self.level().entry(stored.owner)?.entry.id,
-                fault: run.fault(&stored.check),
-                instructions: run.instructions,
-            };
-            self.store().checks().record_run(
-                stored,
-                self.now(),
-                result.fault.is_none(),
-                asked.iter().map(String::as_str),
-            )?;
-            self.system.context.observer.checked(&result);
-            results.push(result);
-            executed.extend(run.coverage);
+        let observer = &self.system.context.observer;
+        for batch in checks.chunks(std::thread::available_parallelism().map_or(1, usize::from)) {
+            observer.progress("checking", results.len(), checks.len());
+            let runs = self.run_checks(&batch.iter().map(|stored| &stored.check).collect::<Vec<_>>(), coverage)?;
+            let mut is_decided = false;
+            for (stored, (run, asked)) in batch.iter().zip(runs) {
+                let (component, name) = (stored.check.component.clone(), stored.check.name.clone());
+                let result = CheckResult {
+                    proved: proofs.contains(&(component.clone(), name.clone())),
+                    component,
+                    name,
+                    owner: self.level().entry(stored.owner)?.entry.id,
+                    fault: run.fault(&stored.check),
+                    instructions: run.instructions,
+                };
+                self.store().checks().record_run(stored, self.now(), result.fault.is_none(), asked.iter().map(String::as_str))?;
+                observer.checked(&result);
+                is_decided |= result.fault.is_some() && run.instructions > LONG_RUN && is_decisive(stored);
+                results.push(result);
+                executed.extend(run.coverage);
+            }
+            if is_decided {
+                break;
+            }
         }
         Ok((results, executed))
     }

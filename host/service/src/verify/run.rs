@@ -42,28 +42,12 @@ impl Session<'_> {
 
     /// Runs phases side by side. Jobs may write, so they take turns.
     pub(super) fn run_checks(&self, checks: &[&Check], coverage: bool) -> Result<Vec<Watched>> {
-        let is_phase = |check: &Check| matches!(check.program, Program::Phase(_));
         let mut early: Vec<_> = checks.iter().map(|_| None).collect();
         if checks.len() > 1 {
-            let done = std::sync::atomic::AtomicUsize::new(0);
-            early
-                .par_iter_mut()
-                .zip(checks)
-                .filter(|(_, check)| is_phase(check))
-                .for_each(|(run, check)| {
-                    let before = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-                    self.system
-                        .context
-                        .observer
-                        .progress("checking", before, checks.len());
-                    *run = Some(self.run_watched(check, coverage));
-                });
+            let phases = early.par_iter_mut().zip(checks).filter(|(_, check)| matches!(check.program, Program::Phase(_)));
+            phases.for_each(|(run, check)| *run = Some(self.run_watched(check, coverage)));
         }
-        early
-            .into_iter()
-            .zip(checks)
-            .map(|(run, check)| run.unwrap_or_else(|| self.run_watched(check, coverage)))
-            .collect()
+        early.into_iter().zip(checks).map(|(run, check)| run.unwrap_or_else(|| self.run_watched(check, coverage))).collect()
     }
 
     fn run_watched(&self, check: &Check, coverage: bool) -> Result<Watched> {
@@ -159,6 +143,7 @@ impl CheckRun {
         }
         Some(Fault {
             summary: summary?,
+ is_cancel: self.failure.is_some(),
             evidence,
         })
     }
