@@ -147,9 +147,11 @@ impl Chain<'_> {
             }
         }
         let suppressed = self.ccw.flags & (CHAIN_DATA | SUPPRESS_LENGTH) == SUPPRESS_LENGTH;
-        let moved_any = !sent.is_empty() || !reply.data.is_empty();
+        // The end of a file is a record of no bytes.
+        let met_end = is_input && reply.is_exception();
+        let has_length = met_end || !sent.is_empty() || !reply.data.is_empty();
         let differs = unmoved != 0 || self.ccw.count != 0;
-        if moved_any && differs && !suppressed && csw.channel_status == 0 {
+        if has_length && differs && !suppressed && csw.channel_status == 0 {
             csw.channel_status = INCORRECT_LENGTH;
         }
         Ok(csw)
