@@ -6,7 +6,6 @@ use std::process::ExitCode;
 use mshp_jobs::{Go, Target};
 use mshp_model::{MemberName, Pattern};
 use mshp_plugin_api::Member;
-use mshp_records::Cards;
 use mshp_records::phase::Phase;
 use mshp_service::{Error, Result, System};
 
@@ -63,7 +62,7 @@ fn phase(name: &Path) -> Option<Pattern> {
 fn read(path: &Path, system: &System) -> Result<Member> {
     let mut contents = files::read(path)?;
     if !Phase::is_stored_form(&contents) {
-        let cards = Cards::read(&contents, system.config().code_page);
+        let cards = mshp_service::tools::source_cards(&contents, system.config().code_page);
         contents = cards
             .map_err(|error| Error::file(path, error))?
             .into_bytes();

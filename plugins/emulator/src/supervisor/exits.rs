@@ -67,7 +67,7 @@ impl Supervisor<'_> {
         }
         let exit = self.exit(kind);
         exit.routine = routine;
-        // A routine that drops itself still has to return.
+        // A routine that drops itself may still return.
         if routine != 0 {
             exit.save_area = save_area;
         }
@@ -110,7 +110,9 @@ impl Supervisor<'_> {
         if !std::mem::take(&mut self.exit(kind).running) {
             return Err(Code::IllegalSvc.because("EXIT outside the routine that STXIT named"));
         }
-        if kind == Kind::AbnormalEnd {
+        // As in the STXIT example of the System Programmer's Guide, an OC routine that has dropped
+        // itself has nothing to return to.
+        if kind == Kind::AbnormalEnd || kind == Kind::Operator && self.exit(kind).routine == 0 {
             return Ok(());
         }
         let save_area = self.exit(kind).save_area;
