@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::rc::Rc;
 
-use mshp_records::ebcdic::literal;
-use mshp_records::{Card, CodePage};
+use mshp_records::ebcdic::{BLANK, literal};
+use mshp_records::{CARD, Card, CodePage};
 use mshp_service::Error;
 
 /// The columns of a statement. The next one marks a continuation, and the rest hold a sequence number.
@@ -39,7 +39,7 @@ impl Line {
     /// A blank card, that stands for a place which has none.
     pub fn apart(place: &str) -> Self {
         Self {
-            card: [mshp_records::ebcdic::BLANK; mshp_records::CARD],
+            card: [BLANK; CARD],
             origin: place.into(),
             number: 0,
             code_page: CodePage::default(),
@@ -64,6 +64,8 @@ impl Line {
             quoted ^= character == '\'';
             match CodePage::Cp1047.decode_byte(byte) {
                 _ if quoted => character,
+                // Text from a web page has no-break spaces.
+                '\u{A0}' => ' ',
                 national @ ('$' | '#' | '@') => national,
                 _ => character.to_ascii_uppercase(),
             }
@@ -81,7 +83,11 @@ impl Line {
     }
 
     pub fn starts_with<const N: usize>(&self, text: &[u8; N]) -> bool {
-        self.card.starts_with(&literal(text))
+        const NO_BREAK_SPACE: u8 = 0x41;
+        let bytes = self.card[..N]
+            .iter()
+            .map(|&byte| if byte == NO_BREAK_SPACE { BLANK } else { byte });
+        bytes.eq(literal(text))
     }
 
     /// Whether it is `/*`.

@@ -1,11 +1,13 @@
 //! ASSEMBLY and ASMA90, as chapter 13 of the HLASM Programmer's Guide runs them.
 
+use std::collections::BTreeSet;
+
 use mshp_model::InputKind;
 use mshp_plugin_api::Member;
 use mshp_plugin_api::assembler::{Assembly, AssemblyRequest};
 use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
 use mshp_records::{CARD, Card, CodePage};
-use mshp_service::tools::Finder;
+use mshp_service::tools::{Finder, Flavor, Search};
 use mshp_service::{Error, Result, Session};
 
 use super::syslnk::Source;
@@ -90,6 +92,14 @@ impl Partition<'_> {
                 .chain(&mut diagnostic.location)
                 .for_each(|location| source.trace_back(location));
             self.devices.emit(Event::Diagnostic(diagnostic))?;
+        }
+        if u16::from(assembly.return_code) >= FAILED
+            && let Some(name) =
+                system.read(|session| macro_of_os(session, &search, &source.member.contents))?
+        {
+            self.devices.emit(Event::Note(&format!(
+                "hint: {name} is a macro of OS or ASSIST; --os selects their library"
+            )))?;
         }
         if !assembly.adata.is_empty() {
             self.write_adata(&assembly.adata)?;
@@ -211,6 +221,30 @@ fn assemble_in_either_dialect(
     } else {
         assembly
     })
+}
+
+/// An operation of the source that a search would only find with the OS macros.
+fn macro_of_os(session: &Session<'_>, search: &Search, source: &[u8]) -> Result<Option<String>> {
+    let of_os = Search {
+        chain_only: true,
+        flavor: Flavor::Os,
+        ..Search::default()
+    };
+    let (mut own, mut other) = (Finder::new(session, search), Finder::new(session, &of_os));
+    let operations: BTreeSet<_> = source
+        .as_chunks()
+        .0
+        .iter()
+        .map(|card| fields(card, session.code_page()).0)
+        .collect();
+    for name in operations {
+        if other.find(InputKind::Source, &name)?.is_some()
+            && own.find(InputKind::Source, &name)?.is_none()
+        {
+            return Ok(Some(name));
+        }
+    }
+    Ok(None)
 }
 
 /// The operation and the operands of an assembler statement; nothing for a comment.

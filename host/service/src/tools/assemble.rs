@@ -1,12 +1,13 @@
 //! Calls the assembler.
 
 use mshp_model::InputKind;
-use mshp_plugin_api::Member;
 use mshp_plugin_api::assembler::{self, Assembler, AssemblerHost, Assembly, AssemblyRequest};
+use mshp_plugin_api::{Diagnostic, Location, Member};
 
 use mshp_records::text::{self, ReadError};
 use mshp_records::{Cards, CodePage};
 
+use super::search::BUILT_IN;
 use super::{Finder, Search};
 use crate::{Error, Result};
 
@@ -65,7 +66,9 @@ impl Finder<'_> {
             .plugins
             .filling(assembler::ROLE)?
             .assemble(&request, source, self);
-        self.outcome(assembler::ROLE, result)
+        let mut assembly = self.outcome(assembler::ROLE, result)?;
+        assembly.diagnostics.iter_mut().for_each(blame_caller);
+        Ok(assembly)
     }
 
     /// Assembles a module that comes with mshp, with no macros but its own.
@@ -85,6 +88,14 @@ impl Finder<'_> {
                 Err(Error::failed(format!("{origin} does not assemble")).with(assembly.diagnostics))
             }
         }
+    }
+}
+
+/// Moves a message out of the macros that come with mshp, which a user cannot change, to their call.
+fn blame_caller(diagnostic: &mut Diagnostic) {
+    let is_inside = |location: &Location| location.origin.starts_with(BUILT_IN);
+    while !diagnostic.calls.is_empty() && diagnostic.location.as_ref().is_some_and(is_inside) {
+        diagnostic.location = Some(diagnostic.calls.remove(0).location);
     }
 }
 

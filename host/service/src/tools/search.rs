@@ -105,6 +105,9 @@ pub struct Finder<'a> {
     failure: Option<Error>,
 }
 
+/// What the origin of a macro or a module that comes with mshp begins with.
+pub(super) const BUILT_IN: &str = "mshp's ";
+
 /// The extensions of files that no tool should be given as source.
 const NOT_SOURCE: [&str; 10] = [
     "OBJ", "PHASE", "LST", "PRN", "OUT", "IN", "BAK", "ADATA", "JCL", "MAP",
@@ -169,7 +172,7 @@ impl<'a> Finder<'a> {
     }
 
     fn built_in(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
-        let origin = format!("mshp's {name}");
+        let origin = format!("{BUILT_IN}{name}");
         let cards = |text: &str| {
             let cards = Cards::from_text(text, self.session.code_page());
             cards

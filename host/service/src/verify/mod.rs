@@ -129,9 +129,7 @@ fn affected(work: &Work<'_>, also: Vec<StoredCheck>) -> Result<Vec<StoredCheck>>
     checks.sort_by_key(|stored| work.arrival(stored.owner).is_none());
     session
         .level()
-        .of_installed(checks, |stored| {
-            &stored.check.component
-        })
+        .of_installed(checks, |stored| &stored.check.component)
 }
 
 /// Runs checks, and refuses the change if one fails that was not known to.
@@ -142,8 +140,12 @@ fn judge(
     coverage: bool,
 ) -> Result<Vec<Coverage>> {
     let is_known_to_fail = |stored: &StoredCheck| stored.ran.is_some() && !stored.passing;
-    let is_decisive = |stored: &StoredCheck| !is_known_to_fail(stored) && !work.bypasses.has(&Bypass::Check(stored.check.name.clone()));
-    let (results, executed) = work.session.run_and_record(checks, proofs, coverage, is_decisive)?;
+    let is_decisive = |stored: &StoredCheck| {
+        !is_known_to_fail(stored) && !work.bypasses.has(&Bypass::Check(stored.check.name.clone()))
+    };
+    let (results, executed) = work
+        .session
+        .run_and_record(checks, proofs, coverage, is_decisive)?;
     let mut failed = Vec::new();
     for (stored, result) in checks
         .iter()
@@ -234,7 +236,10 @@ impl Session<'_> {
         let observer = &self.system.context.observer;
         for batch in checks.chunks(std::thread::available_parallelism().map_or(1, usize::from)) {
             observer.progress("checking", results.len(), checks.len());
-            let runs = self.run_checks(&batch.iter().map(|stored| &stored.check).collect::<Vec<_>>(), coverage)?;
+            let runs = self.run_checks(
+                &batch.iter().map(|stored| &stored.check).collect::<Vec<_>>(),
+                coverage,
+            )?;
             let mut is_decided = false;
             for (stored, (run, asked)) in batch.iter().zip(runs) {
                 let (component, name) = (stored.check.component.clone(), stored.check.name.clone());
@@ -246,9 +251,15 @@ impl Session<'_> {
                     fault: run.fault(&stored.check),
                     instructions: run.instructions,
                 };
-                self.store().checks().record_run(stored, self.now(), result.fault.is_none(), asked.iter().map(String::as_str))?;
+                self.store().checks().record_run(
+                    stored,
+                    self.now(),
+                    result.fault.is_none(),
+                    asked.iter().map(String::as_str),
+                )?;
                 observer.checked(&result);
-                is_decided |= result.fault.is_some() && run.instructions > LONG_RUN && is_decisive(stored);
+                is_decided |=
+                    result.fault.is_some() && run.instructions > LONG_RUN && is_decisive(stored);
                 results.push(result);
                 executed.extend(run.coverage);
             }

@@ -44,10 +44,17 @@ impl Session<'_> {
     pub(super) fn run_checks(&self, checks: &[&Check], coverage: bool) -> Result<Vec<Watched>> {
         let mut early: Vec<_> = checks.iter().map(|_| None).collect();
         if checks.len() > 1 {
-            let phases = early.par_iter_mut().zip(checks).filter(|(_, check)| matches!(check.program, Program::Phase(_)));
+            let phases = early
+                .par_iter_mut()
+                .zip(checks)
+                .filter(|(_, check)| matches!(check.program, Program::Phase(_)));
             phases.for_each(|(run, check)| *run = Some(self.run_watched(check, coverage)));
         }
-        early.into_iter().zip(checks).map(|(run, check)| run.unwrap_or_else(|| self.run_watched(check, coverage))).collect()
+        early
+            .into_iter()
+            .zip(checks)
+            .map(|(run, check)| run.unwrap_or_else(|| self.run_watched(check, coverage)))
+            .collect()
     }
 
     fn run_watched(&self, check: &Check, coverage: bool) -> Result<Watched> {
@@ -143,7 +150,7 @@ impl CheckRun {
         }
         Some(Fault {
             summary: summary?,
- is_cancel: self.failure.is_some(),
+            is_cancel: self.failure.is_some(),
             evidence,
         })
     }
