@@ -150,6 +150,15 @@ fn only_a_comment_may_hold_what_the_code_page_lacks() {
     }
 }
 
+#[test]
+fn in_a_file_of_whole_cards_each_byte_is_a_column() {
+    let cards = [&b" DC C'\t\xC2\xA2\xAC'"[..], b" END"]
+        .map(|start| [start, &[b' '; 80][start.len()..], b"\n"].concat());
+    let sandbox = with_source(cards.concat());
+    sandbox.ok("asm p.asm -o p.obj");
+    assert_eq!(text(&sandbox), [0x05, 0x62, 0x4A, 0xB0]);
+}
+
 /// Here the assembler is optimised, so that it reaches its limits soon.
 #[test]
 fn a_runaway_that_outwits_actr_is_stopped() {

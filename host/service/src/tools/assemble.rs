@@ -5,7 +5,7 @@ use mshp_plugin_api::assembler::{self, Assembler, AssemblerHost, Assembly, Assem
 use mshp_plugin_api::{Diagnostic, Location, Member};
 
 use mshp_records::text::{self, ReadError};
-use mshp_records::{Cards, CodePage};
+use mshp_records::{Card, Cards, CodePage};
 
 use super::search::BUILT_IN;
 use super::{Finder, Search};
@@ -17,7 +17,13 @@ const STATEMENT: usize = 71;
 /// Reads a file that is only to be assembled. In its comments and remarks, a question mark stands
 /// for each character that the code page lacks.
 pub fn source_cards(bytes: &[u8], code_page: CodePage) -> std::result::Result<Cards, ReadError> {
-    match Cards::read(bytes, code_page) {
+    let read = Cards::read(bytes, code_page);
+    if let Some(cards) = whole_cards(bytes, code_page)
+        && (read.is_err() || str::from_utf8(bytes).is_err())
+    {
+        return Ok(cards);
+    }
+    match read {
         Err(ReadError::Unencodable { .. }) => {}
         other => return other,
     }
@@ -38,6 +44,24 @@ pub fn source_cards(bytes: &[u8], code_page: CodePage) -> std::result::Result<Ca
         follows = continues || String::from_iter(line).to_uppercase().contains(" REPRO");
     }
     Cards::from_text(&plain, code_page)
+}
+
+/// A transfer from a mainframe makes a line of each card and a Latin-1 byte of each column. There a
+/// tab, or what looks like UTF-8, is the data of a constant.
+fn whole_cards(bytes: &[u8], code_page: CodePage) -> Option<Cards> {
+    let card = |line: &[u8]| {
+        let line = line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n"))?;
+        let mut card = Card::try_from(line).ok()?;
+        for column in &mut card {
+            *column = code_page.encode_char(char::from(*column))?;
+        }
+        Some(card)
+    };
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+    lines
+        .map(card)
+        .collect::<Option<Cards>>()
+        .filter(|cards| cards.len() > 1)
 }
 
 /// The column from which the first card of a statement surely holds no operands.
