@@ -1,0 +1,49 @@
+* PDZAP talks to the operator, and POWER includes a member.
+*$ --reply ME --reply HELLO --reply SCAN=C8C5D3D3D6 --reply D1
+*$ --reply END
+// JOB BUILD
+// EXEC LIBR,PARM='DEFINE S=MY.BOOKS; ACCESS S=MY.BOOKS'
+CATALOG STEPS.Z
+// EXEC PDZAP
+// EXEC HELLO
+/+
+CATALOG GREET.E
+         MACRO
+         GREET
+         SAY   'HELLO'
+         MEND
+/+
+/*
+/&
+* $$ JOB JNM=ZAP
+// JOB ZAP
+// OPTION CATAL,NOLIST
+// ASSGN SYSPCH,280
+// EXEC ESERV
+ PUNCH GREET
+/*
+// CLOSE SYSPCH,00D
+// ASSGN SYSIPT,280
+// EXEC MAINT
+// RESET SYSIPT
+ PHASE HELLO,*
+// EXEC ASSEMBLY
+HELLO    BEGIN
+         GREET
+         EOJ
+         END
+/*
+// EXEC LNKEDT
+* $$ SLI MEM=STEPS.Z,S=MY.BOOKS
+/&
+* $$ EOJ
+// JOB ABSENT
+* $$ SLI MEM=NONE.Z
+// EXEC HELLO,PARM='NEVER'
+/&
+*+ IJSYSRS.SYSLIB/GREET.A IS CATALOGED
+*+ NAME=ME
+*+ OLD DATA C8  NEW DATA D1
+*+ JELLO
+*! operator.jcl:41: there is no NONE.Z
+*= 16
