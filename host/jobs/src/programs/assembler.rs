@@ -112,6 +112,7 @@ impl Partition<'_> {
                 .syslnk
                 .add(source.member.origin.clone(), assembly.deck);
             self.job.syslnk.assembled.push((source, assembly.lines));
+            self.job.syslnk.waiting_code = assembly.return_code.max(self.job.syslnk.waiting_code);
         }
         Ok(assembly.return_code.into())
     }

@@ -65,6 +65,7 @@ impl Partition<'_> {
             self.devices.emit(Event::Diagnostic(diagnostic))?;
         }
         (self.job.syslnk.phases, self.job.syslnk.is_temporary) = (linked.phases, true);
+        self.job.syslnk.linked_code = std::mem::take(&mut self.job.syslnk.waiting_code);
         Ok(linked.return_code.into())
     }
 

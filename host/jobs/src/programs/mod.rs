@@ -35,10 +35,19 @@ const BUILT_IN: &[(&str, Program)] = &[
     ("SSERV", librarian::sserv),
 ];
 
+/// An assembly with this return code lacks code, such as that of a macro which is not supported.
+const SEVERE: u8 = 12;
+
 /// Runs a step. Without a name, the program is the one that was just linked.
 pub(crate) fn run(partition: &mut Partition<'_>, name: &str, parm: Option<&str>) -> Result<u16> {
     match BUILT_IN.iter().find(|(known, _)| *known == name) {
         Some((_, program)) => program(partition, parm.unwrap_or_default()),
+        None if name.is_empty() && partition.job.syslnk.linked_code >= SEVERE => {
+            Err(Error::refused(format!(
+                "the program is not run: its assembly ended with return code {}",
+                partition.job.syslnk.linked_code
+            )))
+        }
         None => partition.run_phase(name, parm, true),
     }
 }

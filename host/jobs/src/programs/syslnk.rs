@@ -35,6 +35,9 @@ pub(crate) struct Syslnk {
     pub phases: Vec<LinkedPhase>,
     /// Whether those are in no sublibrary.
     pub is_temporary: bool,
+    /// The highest return code of the assemblies that wait, and of those in the last link.
+    pub waiting_code: u8,
+    pub linked_code: u8,
 }
 
 impl Syslnk {

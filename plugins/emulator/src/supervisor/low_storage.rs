@@ -31,6 +31,11 @@ pub(super) mod comreg {
     pub const HIGHEST_PHASE_END: u32 = START + 40;
     pub const PARTITION_KEY: u32 = START + 46;
     pub const STORAGE_END: u32 = START + 48;
+    pub const FOCL: u32 = START + 62;
+    pub const PUBS: u32 = START + 64;
+    pub const FICL: u32 = START + 72;
+    pub const NICL: u32 = START + 74;
+    pub const LUBS: u32 = START + 76;
     pub const LINES: u32 = START + 78;
     pub const SYSTEM_DATE: u32 = START + 79;
     pub const SYSPARM: u32 = START + 112;
@@ -99,6 +104,9 @@ impl Supervisor<'_> {
             ),
             (resident::LOGIC_MODULE, entries.collect()),
         ] {
+            self.store_privileged(address, &bytes)?;
+        }
+        for (address, bytes) in super::io_tables::tables(&request.assignments) {
             self.store_privileged(address, &bytes)?;
         }
         self.cpu.storage_mut().protect(0..PARTITION_START.into());

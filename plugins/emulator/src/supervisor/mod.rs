@@ -7,6 +7,7 @@ mod dumps;
 mod exits;
 mod explain;
 mod getvis;
+mod io_tables;
 mod loader;
 mod low_storage;
 mod memory;

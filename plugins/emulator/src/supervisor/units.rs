@@ -34,7 +34,7 @@ pub(crate) mod ccb {
 }
 
 /// The system units in their order, each with its standard device and that device's address.
-const SYSTEM_UNITS: [(&str, Device, u16); 14] = [
+pub(super) const SYSTEM_UNITS: [(&str, Device, u16); 14] = [
     ("SYSRDR", Device::Reader, 0x00C),
     ("SYSIPT", Device::Reader, 0x00C),
     ("SYSPCH", Device::Punch, 0x00D),
