@@ -75,6 +75,11 @@ pub struct Record {
 }
 
 impl Record {
+    /// Whether it was only entered into the history, so that what its members were before is not known.
+    pub fn is_archived(&self) -> bool {
+        self.installation.digest == Digest::default()
+    }
+
     /// Whether it is installed.
     pub fn is_applied(&self) -> bool {
         self.state == State::Applied
@@ -150,6 +155,12 @@ impl Entries<'_> {
         self.0
             .execute(sql, params![state.as_str(), time.to_string(), key])
             .map(drop)
+    }
+
+    /// Puts an entry that was removed back into the history.
+    pub fn resume(self, key: EntryKey) -> Result<()> {
+        let sql = "UPDATE entries SET state = 'applied', ended = NULL WHERE key = ?";
+        self.0.execute(sql, [key]).map(drop)
     }
 
     /// The entry with this key.

@@ -1,26 +1,29 @@
-//! Reads what a user names into a delivery: packages, folders of them, and hold files.
+//! Reads what a user names into a delivery: packages, PTF jobs, tapes, hold files, and folders of them.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use mshp_jobs::ClassicReader;
 use mshp_packages::{Package, Reader, is_archive, is_clutter, is_unpacked_package, read_holds};
-use mshp_service::{Delivery, Error, Offer, Result};
+use mshp_service::{Delivery, Error, Offer, Result, System};
 
 use crate::terminal;
 
 /// What is said of a file in a folder that is taken to be meant as a delivery, whatever is in it.
 const EXTENSIONS: [&str; 3] = ["gz", "tgz", "tar"];
 
-pub struct Gatherer {
+pub struct Gatherer<'a> {
+    system: &'a System,
     reader: Reader,
     pub delivery: Delivery,
 }
 
-impl Gatherer {
-    pub fn new(reader: Reader) -> Self {
+impl<'a> Gatherer<'a> {
+    pub fn new(system: &'a System) -> Self {
         Self {
-            reader,
+            system,
+            reader: system.package_reader(),
             delivery: Delivery::default(),
         }
     }
@@ -112,9 +115,19 @@ impl Gatherer {
                 self.reader.code_page,
             )?);
         } else {
-            return Ok(false);
+            return self.classic(&origin, file, offer);
         }
         Ok(true)
+    }
+
+    fn classic(&mut self, origin: &str, file: impl Read + Seek, offer: Offer) -> Result<bool> {
+        self.system.read(|session| {
+            let mut reader = ClassicReader::new(session, self.reader.spool.clone());
+            let is_known = reader.read(origin, file, offer)?;
+            reader.notes.iter().for_each(terminal::note);
+            self.delivery.changes.extend(reader.changes);
+            Ok(is_known)
+        })
     }
 
     fn package(&mut self, package: Package, offer: Offer) {

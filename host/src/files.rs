@@ -26,14 +26,15 @@ pub fn cards(path: &Path, code_page: CodePage) -> Result<Cards> {
 
 /// Creates or replaces a file; `-` is standard output.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    if path == Path::new("-") {
-        return crate::terminal::out(bytes);
-    }
     write_with(path, |file| Ok(file.write_all(bytes.as_ref())?))
 }
 
 /// Creates or replaces a file with what `fill` writes.
 pub fn write_with<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+    if path == Path::new("-") {
+        let mut out = BufWriter::new(crate::terminal::Out);
+        return fill(&mut out).and_then(|result| Ok(out.flush().map(|()| result)?));
+    }
     let failed = |error| Error::file(path, error);
     let fill = |file: &File| {
         let mut writer = BufWriter::new(file);

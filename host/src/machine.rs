@@ -88,6 +88,7 @@ impl Machine {
             (self.tape, self.dd, self.punch, self.reply);
         (setup.asa, setup.dump, setup.upsi) = (self.asa, self.dump, self.upsi.unwrap_or(0));
         setup.clock = self.date.map(|date| start_of(Some(date)));
+        setup.operator = Some(terminal::ask);
         setup.interrupt_after = self.interrupt_after;
         setup.trace.instructions = self.trace.contains(&Traced::Instructions);
         setup.trace.branches = self.trace.contains(&Traced::Branches);
@@ -104,7 +105,10 @@ pub fn operate(
     console: Console,
     work: impl FnOnce(&mut Partition<'_>) -> Result<()>,
 ) -> Result<u16> {
-    let mut print = String::new();
+    let (mut print, is_watched) = (
+        String::new(),
+        std::io::IsTerminal::is_terminal(&std::io::stdout()),
+    );
     let mut output = |event: Event<'_>| {
         let style = terminal::message_style;
         let message = match event {
@@ -120,7 +124,7 @@ pub fn operate(
             Event::Diagnostic(diagnostic) => Some(render::diagnostic(diagnostic, style())),
             Event::Failure(error) => Some(render::error(error, style())),
         };
-        if message.is_some() || print.len() >= BUFFER {
+        if is_watched || message.is_some() || print.len() >= BUFFER {
             terminal::out(std::mem::take(&mut print))?;
         }
         message.inspect(|text| terminal::message(text));

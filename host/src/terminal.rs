@@ -42,6 +42,19 @@ pub fn out(result: impl AsRef<[u8]>) -> Result<()> {
     }
 }
 
+/// Standard output as a stream.
+pub struct Out;
+
+impl Write for Out {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        out(bytes).map(|()| bytes.len()).map_err(io::Error::other)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 /// Tells of what is committed. That stands even if it cannot be told, so the status must not deny it.
 pub fn announce(result: impl AsRef<[u8]>) {
     if let Err(error) = out(result) {
@@ -61,6 +74,22 @@ fn labelled(tone: Tone, label: &str, text: impl Display) {
         message_style().paint(tone, label),
         printable(&text.to_string())
     ));
+}
+
+/// Asks a question, if there is a terminal to ask it on.
+pub fn ask(question: &str) -> Option<String> {
+    if !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+        return None;
+    }
+    message(&format!("{} ", printable(question)));
+    // The end of the input is no consent.
+    Some(
+        io::stdin()
+            .lines()
+            .next()
+            .and_then(std::result::Result::ok)
+            .unwrap_or("no".into()),
+    )
 }
 
 pub fn note(text: impl Display) {

@@ -65,6 +65,9 @@ pub fn upsi(switches: &str) -> Result<u8, NameError> {
 /// what was printed over a line as a line of its own.
 pub fn comparable_print(print: &str) -> String {
     let print = print.replace('\x0C', "");
-    let lines = print.trim_end().lines().flat_map(|line| line.trim_matches('\r').split('\r'));
+    let lines = print
+        .trim_end()
+        .lines()
+        .flat_map(|line| line.trim_matches('\r').split('\r'));
     lines.flat_map(|line| [line.trim_end(), "\n"]).collect()
 }

@@ -8,6 +8,9 @@ use crate::id::is_alphameric;
 
 /// The lengths of the parts: two of the program number, the component's number, and the level.
 const PARTS: [usize; 4] = [4, 3, 2, 3];
+/// The components of DOS/VS itself are written `5745-SC-VSM`.
+const SYSTEM_PARTS: [usize; 4] = [4, 2, 3, 3];
+const SYSTEM_PREFIX: &str = "5745SC";
 const WITHOUT_LEVEL: usize = "5666-301-06".len();
 
 /// A component such as `5666-301-06-H07`, or all its levels, as `5666-301-06`.
@@ -49,25 +52,42 @@ impl FromStr for ComponentId {
         let form =
             "parts of four, three and two characters and a level of three, such as 5799-PAY-01-A10";
         let wrong = || NameError::new(text, "a component", form);
-        let (mut rest, mut id) = (text, String::with_capacity(15));
-        for (index, length) in PARTS.into_iter().enumerate() {
-            if index == 3 && rest.is_empty() {
-                break;
-            } else if index > 0 {
-                rest = rest.strip_prefix('-').unwrap_or(rest);
-                id.push('-');
-            }
-            let part = rest
-                .get(..length)
-                .filter(|part| part.bytes().all(is_alphameric));
-            id.push_str(part.ok_or_else(wrong)?);
-            rest = &rest[length..];
+        let bare = [PARTS, SYSTEM_PARTS]
+            .into_iter()
+            .find_map(|parts| without_hyphens(text, parts))
+            .ok_or_else(wrong)?;
+        let mut rest = &bare[..];
+        let parts = if bare.starts_with(SYSTEM_PREFIX) {
+            SYSTEM_PARTS
+        } else {
+            PARTS
         }
-        if !rest.is_empty() || !id.as_bytes()[0].is_ascii_digit() {
-            return Err(wrong());
-        }
-        Ok(Self(id.to_ascii_uppercase().into()))
+        .into_iter()
+        .filter_map(|length| {
+            let part;
+            (part, rest) = rest.split_at_checked(length)?;
+            Some(part)
+        });
+        Ok(Self(parts.collect::<Vec<_>>().join("-").into()))
     }
+}
+
+/// The characters of an id, in upper case, if its hyphens stand only between such parts.
+fn without_hyphens(mut rest: &str, parts: [usize; 4]) -> Option<String> {
+    let mut bare = String::with_capacity(15);
+    for (index, length) in parts.into_iter().enumerate() {
+        if index == 3 && rest.is_empty() {
+            break;
+        } else if index > 0 {
+            rest = rest.strip_prefix('-').unwrap_or(rest);
+        }
+        bare.push_str(
+            rest.get(..length)
+                .filter(|part| part.bytes().all(is_alphameric))?,
+        );
+        rest = &rest[length..];
+    }
+    (rest.is_empty() && bare.as_bytes()[0].is_ascii_digit()).then(|| bare.to_ascii_uppercase())
 }
 
 impl fmt::Display for ComponentId {

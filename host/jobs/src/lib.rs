@@ -9,6 +9,7 @@ mod control;
 mod devices;
 mod go;
 mod librarian;
+mod mshp;
 mod partition;
 mod programs;
 mod setup;
@@ -16,6 +17,7 @@ mod stream;
 
 pub use check::run_check;
 pub use go::{Go, Target};
+pub use mshp::{ClassicReader, Console, Export, Form, export, write_service_tape};
 pub use partition::Partition;
 pub use setup::{Event, HostFile, Mount, Setup};
 

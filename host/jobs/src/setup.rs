@@ -26,6 +26,8 @@ pub struct Setup {
     pub punch: Option<PathBuf>,
     /// The operator's replies, in order.
     pub replies: Vec<String>,
+    /// Asks the operator what MSHP would ask, once the replies are used up.
+    pub operator: Option<fn(&str) -> Option<String>>,
     /// Symbols that every job sees, with their values.
     pub symbols: Vec<(String, String)>,
     /// The time at which every step starts, in place of the wall clock's.

@@ -75,7 +75,7 @@ impl Session<'_> {
     }
 
     /// Installs a delivery. After an error, the transaction must be given up.
-    pub fn apply(&self, delivery: Delivery) -> Result<Report> {
+    pub fn apply(&self, mut delivery: Delivery) -> Result<Report> {
         self.authorize(Resource::Command("apply"), Right::Read)?;
         self.authorize(Resource::History, Right::Update)?;
         let bypasses = Bypasses::new(self, &delivery.bypasses)?;
@@ -87,6 +87,14 @@ impl Session<'_> {
                     [format!("{} {}", hold.name, hold.text)],
                 )?;
             }
+        }
+        let patches = delivery
+            .changes
+            .iter_mut()
+            .map(|(change, _)| &mut change.entry)
+            .filter(|entry| entry.kind == Kind::Patch);
+        for (entry, earlier) in patches.zip(0..) {
+            entry.id = self.next_patch(earlier)?;
         }
         let (candidates, passed_over) = plan::gather(self.level(), delivery.changes)?;
         let mut report = Report {

@@ -5,6 +5,7 @@
 //! or reads the environment: results are values, and the clock and the user come in a [`Context`].
 
 mod apply;
+mod bookkeeping;
 mod bypass;
 mod config;
 mod error;
@@ -21,11 +22,14 @@ pub mod security;
 mod session;
 mod stage;
 mod system;
+mod tailor;
 pub mod tools;
+pub mod transfer;
 mod verify;
 mod work;
 
 pub use apply::Delivery;
+pub use bookkeeping::Owner;
 pub use config::{Config, Limits};
 pub use error::{Error, ErrorKind, Evidence, Result};
 pub use level::{Level, Status};

@@ -28,11 +28,6 @@ pub fn report(report: &Report, style: Style) -> String {
     passed_over.chain(steps).collect()
 }
 
-/// What a revocation did.
-pub fn revocation(revoked: &Step, style: Style) -> String {
-    step(revoked, true, style)
-}
-
 /// The last line: whether anything is now different.
 pub fn ending(mode: Mode, is_changed: bool) -> &'static str {
     match (mode, is_changed) {
@@ -50,7 +45,8 @@ fn line(text: &mut String, label: &str, rest: impl Display) {
     );
 }
 
-fn step(step: &Step, is_revocation: bool, style: Style) -> String {
+/// What went on together, or came off.
+pub fn step(step: &Step, is_revocation: bool, style: Style) -> String {
     let mut text = String::new();
     step.entries
         .iter()

@@ -28,13 +28,26 @@ pub struct Revocation {
 impl Session<'_> {
     /// Takes products and fixes off. After an error, the transaction must be given up.
     pub fn revoke(&self, revocation: &Revocation) -> Result<Step> {
+        let named = revocation.ids.iter().map(|id| self.installed(id));
+        self.revoke_records(named.collect::<Result<_>>()?, revocation)
+    }
+
+    /// The same for entries that the caller has found itself.
+    pub fn revoke_records(&self, named: Vec<Record>, revocation: &Revocation) -> Result<Step> {
         self.authorize(Resource::Command("revoke"), Right::Read)?;
         self.authorize(Resource::History, Right::Update)?;
-        let named = revocation
-            .ids
+        if let Some(record) = named
             .iter()
-            .map(|id| self.installed(id))
-            .collect::<Result<Vec<_>>>()?;
+            .find(|record| record.is_archived() && !record.entry.kind.installs())
+        {
+            let unknown = format!(
+                "{} was only recorded here, so what its members were before it is not known",
+                record.entry.id
+            );
+            return Err(
+                Error::refused(unknown).hint("MSHP's REMOVE statement strikes it from the history")
+            );
+        }
         let mut removal =
             Removal::new(Work::new(self, &Bypasses::new(self, &revocation.bypasses)?));
         named
@@ -102,6 +115,10 @@ impl Session<'_> {
             .iter()
             .filter(|record| record.is_applied() && record.entry.kind != Kind::Librarian)
             .collect();
+        // A PTF may have the number of the zap that it resolves.
+        if applied.iter().any(|record| record.entry.kind == Kind::Ptf) {
+            applied.retain(|record| record.entry.kind == Kind::Ptf);
+        }
         if applied.len() > 1 {
             let component = |record: &Record| {
                 record

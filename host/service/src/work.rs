@@ -19,6 +19,8 @@ pub(crate) struct Work<'a> {
     pub arriving: Vec<Record>,
     /// The names, without types, of the members whose contents have changed, in the order of changing.
     pub touched: Vec<String>,
+    /// The members that the step has shipped or altered, and not generated.
+    pub supplied: BTreeSet<MemberPath>,
     /// For each member that came as a file, by its full name, what messages call that file.
     pub files: BTreeMap<String, String>,
     pub step: Step,
@@ -26,12 +28,13 @@ pub(crate) struct Work<'a> {
 
 impl<'a> Work<'a> {
     pub fn new(session: &Session<'a>, bypasses: &Bypasses) -> Self {
-        let (arriving, touched, files, step) = Default::default();
+        let (arriving, touched, supplied, files, step) = Default::default();
         Self {
             session: *session,
             bypasses: bypasses.clone(),
             arriving,
             touched,
+            supplied,
             files,
             step,
         }
@@ -72,6 +75,9 @@ impl<'a> Work<'a> {
             .transpose()?;
         members.push(path, owner, making, contents, self.session.now())?;
         self.touch(path);
+        if !matches!(making, Making::Built(_)) {
+            self.supplied.insert(path.clone());
+        }
         Ok(match (old, contents) {
             (_, None) => Fate::Deleted,
             (None, _) => Fate::Added,

@@ -47,10 +47,7 @@ impl Args {
 
     fn apply(&self, app: &App) -> Result<Report> {
         let system = app.system_or_none()?;
-        let (mut gatherer, mut ids) = (
-            Gatherer::new(system.package_reader()),
-            Vec::<Requisite>::new(),
-        );
+        let (mut gatherer, mut ids) = (Gatherer::new(&system), Vec::<Requisite>::new());
         for path in &self.what {
             match path.to_str().and_then(|text| text.parse().ok()) {
                 Some(id) if !self.from.is_empty() => ids.push(id),

@@ -2,6 +2,8 @@
 
 mod apply;
 mod asm;
+mod console;
+mod export;
 mod init;
 mod job;
 mod lib;
@@ -14,6 +16,7 @@ mod revoke;
 mod run;
 mod run_image;
 mod show;
+mod tape;
 mod verify;
 
 use std::process::ExitCode;
@@ -34,6 +37,9 @@ pub enum Command {
     Log(log::Args),
     Pack(pack::Args),
     Job(job::Args),
+    Export(export::Args),
+    Console(console::Args),
+    Tape(tape::Args),
     Lib(lib::Args),
     Asm(asm::Args),
     Link(link::Args),
@@ -53,6 +59,9 @@ impl Command {
             Self::Log(args) => args.run(app),
             Self::Pack(args) => args.run(app),
             Self::Job(args) => args.run(app),
+            Self::Export(args) => args.run(app),
+            Self::Console(args) => args.run(app),
+            Self::Tape(args) => args.run(app),
             Self::Lib(args) => args.run(app),
             Self::Asm(args) => args.run(app),
             Self::Link(args) => args.run(app),

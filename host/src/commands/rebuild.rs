@@ -46,7 +46,7 @@ impl Args {
             .iter()
             .map(|path| format!("  {:10} {path}\n", "restored"))
             .collect();
-        terminal::announce(reset + &narrate::revocation(&step, terminal::out_style()));
+        terminal::announce(reset + &narrate::step(&step, true, terminal::out_style()));
         terminal::warnings(&step.warnings);
         terminal::announce(narrate::ending(
             self.change.mode(),

@@ -41,7 +41,7 @@ impl Args {
         );
         let step = app.progress.finish(self.change.junit.as_deref(), result)?;
         self.change
-            .tell(narrate::revocation(&step, terminal::out_style()), [&step]);
+            .tell(narrate::step(&step, true, terminal::out_style()), [&step]);
         Ok(ExitCode::SUCCESS)
     }
 }

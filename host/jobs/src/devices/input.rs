@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use mshp_plugin_api::emulator::Device;
 use mshp_records::CARD;
 use mshp_records::ebcdic::{BLANK, trim_end};
-use mshp_service::{Error, Result};
+use mshp_service::{Error, Result, Session};
 
 use super::Devices;
 use crate::stream::Line;
@@ -70,6 +70,26 @@ impl Devices<'_> {
         let drive = self.tape(unit)?;
         let (name, blocks) = (drive.name.clone(), drive.read_file()?);
         self.buffer(&name, blocks.iter().map(Vec::as_slice))
+    }
+
+    /// All the cards of a unit's file: on its tape, on disk under this identifier, or else in the reader.
+    pub fn whole_file(
+        &mut self,
+        session: &Session<'_>,
+        unit: &str,
+        id: &str,
+    ) -> Result<VecDeque<Line>> {
+        let waiting = std::mem::take(&mut self.buffered);
+        let read = match self.device(unit) {
+            Device::Tape => self.buffer_tape_file(unit),
+            Device::Reader => {
+                self.buffered.clone_from(&self.spare);
+                Ok(())
+            }
+            _ => self.open_on_disk(session, unit, id),
+        };
+        let cards = std::mem::replace(&mut self.buffered, waiting);
+        read.map(|()| cards)
     }
 
     /// Makes the file of a unit the next statements.

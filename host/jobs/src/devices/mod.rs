@@ -223,6 +223,21 @@ impl<'a> Devices<'a> {
         self.tapes.drive(address)
     }
 
+    /// So many tapes for a unit: those mounted on its drive, and then those of the drives after it.
+    pub fn volumes(&mut self, unit: &str, count: usize) -> Result<Vec<&mut Drive>> {
+        self.tape(unit)?;
+        let first = self.assignment(unit).address;
+        let volumes: Vec<_> = self.tapes.volumes(first).take(count).collect();
+        if volumes.len() < count {
+            let few = Error::refused(format!(
+                "{count} tapes are asked for, and {unit} has {}",
+                volumes.len()
+            ));
+            return Err(few.hint(format!("give --tape {first:03X}=FILE once for each")));
+        }
+        Ok(volumes)
+    }
+
     /// Moves a tape for job control, after which SYSIPT goes on from the new place.
     pub fn move_tape(&mut self, unit: &str, command: TapeCommand) -> Result<TapeReply> {
         if self.assignment("SYSIPT").address

@@ -1,6 +1,6 @@
 //! The tape drives. A file is written as a copy, which takes its place when the tape is unloaded.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -163,11 +163,15 @@ impl Drive {
 }
 
 /// The drives that have a tape, by address.
-pub(crate) struct Tapes(BTreeMap<u16, Drive>);
+pub(crate) struct Tapes {
+    mounted: BTreeMap<u16, Drive>,
+    /// The tapes that are next for a drive. Only MSHP asks for them, and only to read.
+    waiting: Vec<(u16, Drive)>,
+}
 
 impl Tapes {
     pub fn mount(mounts: &[Mount]) -> Result<Self> {
-        let mut drives = BTreeMap::new();
+        let (mut mounted, mut waiting) = (BTreeMap::new(), Vec::new());
         for (index, Mount { address, path }) in mounts.iter().enumerate() {
             if mounts[..index].iter().any(|other| other.path == *path) {
                 return Err(Error::refused(format!(
@@ -175,27 +179,38 @@ impl Tapes {
                     path.display()
                 )));
             }
-            if drives.insert(*address, Drive::mount(path)?).is_some() {
-                return Err(Error::refused(format!(
-                    "drive {address:03X} cannot hold two tapes"
-                )));
+            match mounted.entry(*address) {
+                Entry::Vacant(empty) => _ = empty.insert(Drive::mount(path)?),
+                Entry::Occupied(_) => waiting.push((*address, Drive::mount(path)?)),
             }
         }
-        Ok(Self(drives))
+        Ok(Self { mounted, waiting })
+    }
+
+    /// The tapes of a drive, and then those of the drives after it.
+    pub fn volumes(&mut self, address: u16) -> impl Iterator<Item = &mut Drive> {
+        let mut mounted = self.mounted.range_mut(address..).map(|(_, drive)| drive);
+        let waiting = self
+            .waiting
+            .iter_mut()
+            .filter(move |(own, _)| *own == address)
+            .map(|(_, drive)| drive);
+        mounted.next().into_iter().chain(waiting).chain(mounted)
     }
 
     pub fn is_mounted(&self, address: u16) -> bool {
-        self.0.contains_key(&address)
+        self.mounted.contains_key(&address)
     }
 
     pub fn drives(&mut self) -> impl Iterator<Item = (u16, &mut Drive)> {
-        self.0.iter_mut().map(|(&address, drive)| (address, drive))
+        self.mounted
+            .iter_mut()
+            .map(|(&address, drive)| (address, drive))
     }
 
     /// The drive at an address. An empty one gets a scratch tape, which is not kept.
     pub fn drive(&mut self, address: u16) -> Result<&mut Drive> {
-        use std::collections::btree_map::Entry;
-        Ok(match self.0.entry(address) {
+        Ok(match self.mounted.entry(address) {
             Entry::Occupied(drive) => drive.into_mut(),
             Entry::Vacant(empty) => {
                 let reel = Reel {
@@ -213,7 +228,7 @@ impl Tapes {
     }
 
     pub fn unload(self) -> Result<()> {
-        for drive in self.0.into_values() {
+        for drive in self.mounted.into_values() {
             if let Reel {
                 file,
                 path: Some(path),

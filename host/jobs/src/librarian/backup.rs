@@ -2,7 +2,8 @@
 //!
 //! A backup is one file. Each part begins with a block of ASCII text: `MSHP BACKUP 1` and the ID;
 //! `LIBRARY` and a name; `SUBLIBRARY` and a name; `MEMBER`, its full name, its length and its SHA-256,
-//! behind which come its bytes, in blocks; and `END`.
+//! behind which come its bytes, in blocks; and `END`. In a backup by MSHP there are also `HISTORY` and
+//! `EARLIER`, which are like `MEMBER` without a name.
 
 use mshp_model::{Digest, MemberPath, Sublibrary};
 use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
@@ -14,10 +15,14 @@ use crate::devices::Drive;
 const HEADER: &str = "MSHP BACKUP 1 ";
 const BLOCK: usize = 32_000;
 
-pub(super) enum Part {
+pub(crate) enum Part {
     Library(String),
     Sublibrary(Sublibrary),
     Member(MemberPath, Vec<u8>),
+    /// A history file.
+    History(Vec<u8>),
+    /// What a member held before a fix.
+    Earlier(Vec<u8>),
 }
 
 fn write_block(drive: &mut Drive, block: &[u8]) -> Result<()> {
@@ -27,31 +32,35 @@ fn write_block(drive: &mut Drive, block: &[u8]) -> Result<()> {
 }
 
 /// Begins a backup where the tape stands; on a labelled one, behind its labels.
-pub(super) fn begin(drive: &mut Drive, id: &str) -> Result<()> {
+pub(crate) fn begin(drive: &mut Drive, id: &str) -> Result<()> {
     if drive.volume()?.is_some() {
         drive.read_blocks()?;
     }
     write_block(drive, format!("{HEADER}{id}").as_bytes())
 }
 
-pub(super) fn write(drive: &mut Drive, part: &Part) -> Result<()> {
+pub(crate) fn write(drive: &mut Drive, part: &Part) -> Result<()> {
     match part {
         Part::Library(name) => write_block(drive, format!("LIBRARY {name}").as_bytes()),
         Part::Sublibrary(name) => write_block(drive, format!("SUBLIBRARY {name}").as_bytes()),
-        Part::Member(path, bytes) => {
-            write_block(
-                drive,
-                format!("MEMBER {path} {} {}", bytes.len(), Digest::of(bytes)).as_bytes(),
-            )?;
-            bytes
-                .chunks(BLOCK)
-                .try_for_each(|block| write_block(drive, block))
-        }
+        Part::Member(path, bytes) => write_bytes(drive, &format!("MEMBER {path}"), bytes),
+        Part::History(bytes) => write_bytes(drive, "HISTORY", bytes),
+        Part::Earlier(bytes) => write_bytes(drive, "EARLIER", bytes),
     }
 }
 
+fn write_bytes(drive: &mut Drive, header: &str, bytes: &[u8]) -> Result<()> {
+    write_block(
+        drive,
+        format!("{header} {} {}", bytes.len(), Digest::of(bytes)).as_bytes(),
+    )?;
+    bytes
+        .chunks(BLOCK)
+        .try_for_each(|block| write_block(drive, block))
+}
+
 /// Ends a backup with two tape marks, between which the next one can begin.
-pub(super) fn end(drive: &mut Drive) -> Result<()> {
+pub(crate) fn end(drive: &mut Drive) -> Result<()> {
     write_block(drive, b"END")?;
     [
         TapeCommand::WriteMark,
@@ -63,7 +72,7 @@ pub(super) fn end(drive: &mut Drive) -> Result<()> {
 }
 
 /// Moves into the next backup, or into the one with this ID, and gives its ID.
-pub(super) fn find(drive: &mut Drive, wanted: Option<&str>) -> Result<String> {
+pub(crate) fn find(drive: &mut Drive, wanted: Option<&str>) -> Result<String> {
     let mut is_foreign = false;
     loop {
         match drive.obey(TapeCommand::Read)? {
@@ -89,7 +98,7 @@ pub(super) fn find(drive: &mut Drive, wanted: Option<&str>) -> Result<String> {
                     drive.name
                 ));
                 return Err(
-                    foreign.hint("ask the vendor for the members as LIBR PUNCH writes them")
+                    foreign.hint("ask the vendor for the members as LIBR PUNCH writes them, or as a job with INCORPORATE")
                 );
             }
             TapeReply::Edge => {
@@ -106,7 +115,7 @@ pub(super) fn find(drive: &mut Drive, wanted: Option<&str>) -> Result<String> {
 }
 
 /// The next part of a backup. After the last, the tape is behind the backup.
-pub(super) fn read(drive: &mut Drive) -> Result<Option<Part>> {
+pub(crate) fn read(drive: &mut Drive) -> Result<Option<Part>> {
     let name = drive.name.clone();
     let damaged =
         |problem: &str| Error::refused(format!("{name}: the backup is damaged: {problem}"));
@@ -118,7 +127,7 @@ pub(super) fn read(drive: &mut Drive) -> Result<Option<Part>> {
     Ok(Some(match header.split(' ').collect::<Vec<_>>()[..] {
         ["LIBRARY", name] => Part::Library(mshp_model::library_name(name)?),
         ["SUBLIBRARY", name] => Part::Sublibrary(name.parse()?),
-        ["MEMBER", path, length, digest] => {
+        ["MEMBER", path, length, digest] | [path @ ("HISTORY" | "EARLIER"), length, digest] => {
             let (length, mut bytes) = (
                 length
                     .parse::<usize>()
@@ -135,7 +144,11 @@ pub(super) fn read(drive: &mut Drive) -> Result<Option<Part>> {
             if Digest::of(&bytes).to_string() != digest {
                 return Err(damaged(&format!("{path} is not what was written")));
             }
-            Part::Member(path.parse()?, bytes)
+            match path {
+                "HISTORY" => Part::History(bytes),
+                "EARLIER" => Part::Earlier(bytes),
+                _ => Part::Member(path.parse()?, bytes),
+            }
         }
         ["END"] => return drive.read_blocks().map(|_| None),
         _ => return Err(damaged("a header is invalid")),

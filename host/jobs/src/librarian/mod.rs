@@ -3,14 +3,14 @@
 //! A command that fails is reported and the next one runs, so that one run shows every fault. A step
 //! in which one has failed is then rolled back as a whole.
 
-mod backup;
+pub(crate) mod backup;
 mod eserv;
 mod libr;
 mod maint;
 mod older;
 mod pdzap;
 mod print;
-mod punch;
+pub(crate) mod punch;
 mod update;
 
 use std::fmt::Display;

@@ -64,7 +64,7 @@ impl Librarian<'_, '_> {
     }
 }
 
-fn statements(name: &str, phase: &Phase) -> String {
+pub(crate) fn statements(name: &str, phase: &Phase) -> String {
     let origin = match i64::from(phase.origin) - i64::from(DEFAULT_ORIGIN) {
         _ if !phase.relocatable => format!("+X'{:06X}'", phase.origin),
         0 => "S".to_owned(),
@@ -111,7 +111,7 @@ fn tiles(phase: &Phase) -> Vec<(Section, bool)> {
 }
 
 /// One module, assembled as it were at the phase's origin, so that linking it there moves nothing.
-fn deck_of(phase: &Phase) -> Vec<u8> {
+pub(crate) fn deck_of(phase: &Phase) -> Vec<u8> {
     let (tiles, mut module) = (tiles(phase), Module::default());
     for (
         &(

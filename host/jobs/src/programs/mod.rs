@@ -29,6 +29,7 @@ const BUILT_IN: &[(&str, Program)] = &[
     ("LIBR", librarian::libr),
     ("LNKEDT", linkage_editor::lnkedt),
     ("MAINT", librarian::maint),
+    ("MSHP", crate::mshp::mshp),
     ("PDZAP", librarian::pdzap),
     ("PSERV", librarian::pserv),
     ("RSERV", librarian::rserv),

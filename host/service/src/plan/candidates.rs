@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use mshp_model::{ComponentId, Digest, Entry, Kind, Requisite};
+use mshp_model::{ComponentId, Digest, Entry, Requisite};
 use mshp_packages::Change;
 
 use super::Offer;
@@ -108,12 +108,9 @@ fn standing(level: Level<'_>, candidate: &Candidate) -> Result<Option<Reason>> {
             .replacement(entry)?
             .map(|record| Reason::Superseded(record.entry.id)));
     };
-    let was_only_archived = entry.kind == Kind::Ptf
-        && record.entry.classic
-        && level.versions_of(record.key)?.is_empty();
     if record.installation.digest == candidate.digest
         || candidate.offer == Offer::AtHand
-        || was_only_archived
+        || record.is_archived()
     {
         return Ok(Some(Reason::Applied));
     }

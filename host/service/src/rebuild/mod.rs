@@ -10,7 +10,7 @@ mod stale;
 use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_history::{Build, BuildKey, EntryKey, Making, Record, RuleKey, StoredRule, Version};
-use mshp_model::{ComponentId, Digest, Kind, MemberPath, Recipe};
+use mshp_model::{ComponentId, Digest, Kind, MemberPath, Recipe, Rule};
 use mshp_plugin_api::assembler::LineTable;
 use mshp_plugin_api::linkage_editor::Placement;
 use rayon::prelude::*;
@@ -100,6 +100,39 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             }
         }
         rebuild.run()
+    }
+
+    /// Runs a rule for the first time, and records that as a build of `stored`, which may lack its data.
+    pub fn first(&mut self, stored: StoredRule, rule: &Rule) -> Result<()> {
+        let session = self.work.session;
+        let made = recipe::make(&session, rule, &session.search_of(&rule.component)?, false)?;
+        if made.outputs.iter().all(|(name, _)| *name != rule.subject) {
+            made.judge(self.work, &[])?;
+            let outputs = list(made.outputs.iter().map(|(name, _)| name));
+            let instead = if outputs.is_empty() {
+                "nothing"
+            } else {
+                &outputs
+            };
+            return Err(Error::refused(format!(
+                "the data makes {instead}, and not {}",
+                rule.subject
+            ))
+            .hint("it needs a PHASE or a CATALOG statement for that member"));
+        }
+        let earlier = session
+            .store()
+            .builds()
+            .latest(rule)?
+            .map(|(_, _, build)| build);
+        self.install(
+            &Job {
+                stored,
+                earlier,
+                because: Vec::new(),
+            },
+            made,
+        )
     }
 
     /// Looks at a rule; with a reason, it runs even if its latest build is fresh.
@@ -240,16 +273,13 @@ impl<'w, 'a> Rebuild<'w, 'a> {
         }))
     }
 
-    /// Whether a version is one that this very step has shipped or altered.
-    fn is_supplied(&self, version: &Version) -> bool {
-        !matches!(version.making, Making::Built(_)) && self.work.arrival(version.owner).is_some()
-    }
-
     fn supplier_of_all(&self, outputs: &[MemberPath]) -> Result<Option<EntryKey>> {
         let mut supplier = None;
         for path in outputs {
             match self.work.session.store().members().current(path)? {
-                Some(top) if self.is_supplied(&top) => supplier = supplier.max(Some(top.owner)),
+                Some(top) if self.work.supplied.contains(path) => {
+                    supplier = supplier.max(Some(top.owner))
+                }
                 _ => return Ok(None),
             }
         }
@@ -381,10 +411,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             .is_some_and(|base| matches!(base.making, Making::Built(_)));
         let is_there =
             base.as_ref().and_then(Version::digest) == digest && (is_built || bytes.is_none());
-        if is_there
-            || (bytes.is_none() && !is_built)
-            || top.as_ref().is_some_and(|top| self.is_supplied(top))
-        {
+        if is_there || (bytes.is_none() && !is_built) || self.work.supplied.contains(path) {
             return Ok(false);
         }
         if let Some((top, base)) = top.as_ref().zip(base) {

@@ -8,7 +8,7 @@ use mshp_model::{
 use mshp_plugin_api::assembler::{AssemblyRequest, LineTable};
 use mshp_plugin_api::linkage_editor::{LinkRequest, Placement, UNRESOLVED};
 use mshp_plugin_api::{Diagnostic, Member, Timestamp};
-use mshp_records::Cards;
+use mshp_records::{CARD, Cards, CodePage};
 
 use crate::bypass::or_bypass;
 use crate::render::count;
@@ -195,7 +195,7 @@ impl Maker<'_> {
         Ok(())
     }
 
-    /// Each program reads its step's data, after what an assembly before it has punched.
+    /// Each program reads its step's data, with what an assembly before it has punched.
     fn tailor(&mut self, subject: &MemberName, steps: &[TailorStep]) -> Result<()> {
         let mut punched = Vec::new();
         for step in steps {
@@ -214,9 +214,9 @@ impl Maker<'_> {
                 } else if self.made.failure.is_some() {
                     return Ok(());
                 }
-                let contents = [std::mem::take(&mut punched), std::mem::take(&mut data)].concat();
+                let contents = around(&std::mem::take(&mut data), &std::mem::take(&mut punched));
                 if *program == TailorProgram::Lnkedt {
-                    self.link(Member { origin, contents }, None)?;
+                    self.link(Member { origin, contents }, Some(subject.name()))?;
                     continue;
                 }
                 let cards = Cards::from_records(&contents).map_err(Error::refused)?;
@@ -229,6 +229,19 @@ impl Maker<'_> {
         }
         Ok(())
     }
+}
+
+/// A deck among the statements of the step that takes it: behind PHASE or CATALOG, and before their end.
+fn around(statements: &[u8], deck: &[u8]) -> Vec<u8> {
+    let is_closing = |card: &&[u8]| {
+        matches!(
+            CodePage::Cp1047.decode(card).split_whitespace().next(),
+            Some("ENTRY" | "/+")
+        )
+    };
+    let closing = statements.chunks(CARD).rev().take_while(is_closing).count();
+    let (before, after) = statements.split_at(statements.len() - closing * CARD);
+    [before, deck, after].concat()
 }
 
 impl Made {

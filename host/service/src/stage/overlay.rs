@@ -26,12 +26,7 @@ pub(crate) fn open_zaps(
     let (level, mut zaps, mut version) = (session.level(), Vec::new(), Some(top.clone()));
     while let Some(edited) = version.filter(|version| version.making == Making::Edited) {
         let zap = level.entry(edited.owner)?;
-        let altered = level.versions_of(zap.key)?;
-        let lives_on = altered.iter().any(|version| {
-            inputs
-                .iter()
-                .any(|input| input.member() == Some(&version.path))
-        });
+        let lives_on = has_changed_one_of(session, zap.key, inputs)?;
         if zap.is_applied()
             && !lives_on
             && level.replacement(&zap.entry)?.is_none()
@@ -46,6 +41,20 @@ pub(crate) fn open_zaps(
     }
     zaps.dedup_by_key(|zap| zap.key);
     Ok(zaps)
+}
+
+fn has_changed_one_of(session: &Session<'_>, owner: EntryKey, inputs: &[Input]) -> Result<bool> {
+    for path in inputs.iter().filter_map(Input::member) {
+        if session
+            .level()
+            .stack(path)?
+            .iter()
+            .any(|version| version.owner == owner)
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 fn is_in_service(session: &Session<'_>, entry: &Entry) -> Result<bool> {
@@ -83,7 +92,10 @@ impl<'r> Overlay<'r> {
             return Ok(());
         };
         // What is generated again still holds all that went into it.
-        if inputs.is_some() && matches!(base.making, Making::Built(_)) {
+        if let Some(inputs) = inputs
+            && (matches!(base.making, Making::Built(_))
+                || has_changed_one_of(&session, base.owner, inputs)?)
+        {
             return Ok(());
         }
         if self.admitted.get(&base.owner) != Some(&true) {

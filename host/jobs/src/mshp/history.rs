@@ -1,0 +1,244 @@
+//! The functions that work on the history alone.
+
+use mshp_model::{ComponentId, Id, Kind, Residence};
+use mshp_service::render::count;
+use mshp_service::transfer::HistoryFile;
+use mshp_service::{Error, Owner, Result};
+
+use super::syntax::{Details, Function, History, Item};
+use super::{Run, changes};
+use crate::librarian::backup::{self, Part};
+
+const AUXILIARY_ID: &str = "A5666301.AUXILIARY.HISTORY.FILE";
+const SYSTEM_ID: &str = "A5666301.SYSTEM.HISTORY.FILE";
+/// Where the system's history is kept when another takes its place.
+const PREVIOUS_ID: &str = "A5666301.PREVIOUS.HISTORY.FILE";
+/// What BACKUP HISTORY calls its file on the tape.
+const BACKUP_ID: &str = "HISTORY";
+/// The logical unit of the tape that MSHP reads and writes.
+pub(super) const TAPE: &str = "SYS006";
+
+pub(super) fn encode(file: &HistoryFile) -> Vec<u8> {
+    serde_json::to_vec(file).expect("a history has only names for keys")
+}
+
+pub(super) fn decode(bytes: &[u8], what: &str) -> Result<HistoryFile> {
+    serde_json::from_slice(bytes).map_err(|_| {
+        Error::refused(format!(
+            "{what} is not a history that mshp wrote, and IBM's format is not public"
+        ))
+    })
+}
+
+impl Run<'_, '_> {
+    pub(super) fn archive(&mut self, function: &Function) -> Result<()> {
+        let mut entry = changes::entry_of(self.session, function)?;
+        entry.component = entry
+            .component
+            .take()
+            .map(|component| self.level(&component))
+            .transpose()?;
+        changes::prefer_present(self.session, &mut entry)?;
+        let id = entry.id.clone();
+        self.session.archive(entry, &function.place)?;
+        self.say(format!("{id} archived"))
+    }
+
+    pub(super) fn residence(&mut self, products: &[Id], residence: &Residence) -> Result<()> {
+        products.iter().try_for_each(|id| {
+            self.session.reside(self.product(id)?, residence)?;
+            self.say(format!(
+                "{id} resides in {}",
+                mshp_service::render::list(residence.sublibraries())
+            ))
+        })
+    }
+
+    pub(super) fn personalize(&mut self, fields: &[(usize, String)]) -> Result<()> {
+        let mut owner: Owner = self.session.owner()?.unwrap_or_default();
+        fields
+            .iter()
+            .for_each(|(field, text)| owner.0[*field].clone_from(text));
+        if owner.0[..2].iter().any(String::is_empty) {
+            return Err(Error::refused(
+                "the first time, both the customer's name and ADDRESS are needed",
+            ));
+        }
+        self.session.personalize(Some(&owner))?;
+        self.say(format!("The history is that of {}.", owner.0[0]))
+    }
+
+    pub(super) fn remove(
+        &mut self,
+        component: Option<&ComponentId>,
+        item: Option<&Item>,
+    ) -> Result<()> {
+        let level = component
+            .map(|component| self.level(component))
+            .transpose()?;
+        let (session, removed) = (self.session, |what: &dyn std::fmt::Display| {
+            format!("{what} removed from the history")
+        });
+        let record = match (&level, item) {
+            (_, Some(Item::Product(id))) => self.product(id)?,
+            (Some(level), Some(Item::Ptf(id))) => self.revoked_or_applied(level, Kind::Ptf, id)?,
+            (Some(level), Some(Item::Apar(id))) => self.revoked_or_applied(level, Kind::Zap, id)?,
+            (Some(level), Some(Item::Member(name))) => {
+                return session
+                    .release(level, name)
+                    .and_then(|()| self.say(removed(name)));
+            }
+            (Some(level), None) => {
+                return session
+                    .remove_component(level)
+                    .and_then(|()| self.say(removed(level)));
+            }
+            (None, _) => unreachable!("only a product is removed without its component"),
+        };
+        session.remove(&record)?;
+        self.say(removed(&record.entry.id))
+    }
+
+    fn revoked_or_applied(
+        &self,
+        component: &ComponentId,
+        kind: Kind,
+        id: &Id,
+    ) -> Result<mshp_history::Record> {
+        let fixes = self.session.history()?.fixes_of(component)?;
+        let resolver = fixes
+            .iter()
+            .find(|fix| kind == Kind::Zap && fix.is_applied() && fix.entry.resolves.contains(id))
+            .map(|fix| fix.entry.id.clone());
+        fixes
+            .into_iter()
+            .find(|fix| (fix.entry.kind, &fix.entry.id) == (kind, id))
+            .ok_or_else(|| match resolver {
+                Some(ptf) => Error::refused(format!(
+                    "{id} is resolved by {ptf}, and is removed only with that"
+                )),
+                None => Error::refused(format!("{component} has no entry for {id}")),
+            })
+    }
+
+    fn read_history(&self, which: History, details: &Details) -> Result<HistoryFile> {
+        if which == History::System {
+            return self.session.history_file();
+        }
+        let id = details.auxiliary_id.as_deref().unwrap_or(AUXILIARY_ID);
+        let absent = || {
+            Error::refused(format!("there is no auxiliary history '{id}'"))
+                .hint("CREATE, COPY or RESTORE HISTORY makes one")
+        };
+        decode(
+            &self.session.file(id)?.ok_or_else(absent)?,
+            &format!("the file '{id}'"),
+        )
+    }
+
+    pub(super) fn write_history(
+        &mut self,
+        which: History,
+        file: &HistoryFile,
+        details: &Details,
+    ) -> Result<()> {
+        let size = count(file.entries.len(), "record");
+        if which == History::Auxiliary {
+            let id = details.auxiliary_id.as_deref().unwrap_or(AUXILIARY_ID);
+            self.session.put_file(id, &encode(file))?;
+            return self.say(format!("The auxiliary history '{id}' has {size}."));
+        }
+        let old = self.session.history_file()?;
+        if file.clone().merge(old.clone()) > 0 {
+            if let Some(id) = details.system_id.as_ref().filter(|&id| id != SYSTEM_ID) {
+                let other = Error::refused(format!(
+                    "a system has one system history, so '{id}' would take the place of the one in use"
+                ));
+                return Err(other.hint("`mshp init --system DIR` creates another system"));
+            }
+            self.confirm("Entries of the system history will be removed. Go on?")?;
+            self.session.put_file(PREVIOUS_ID, &encode(&old))?;
+            self.say(format!(
+                "What the system history held is kept as the auxiliary history '{PREVIOUS_ID}'."
+            ))?;
+        }
+        self.session.replace_history(file)?;
+        self.say(format!("The system history has {size}."))
+    }
+
+    pub(super) fn create_history(&mut self, which: History, details: &Details) -> Result<()> {
+        self.write_history(which, &HistoryFile::default(), details)
+    }
+
+    pub(super) fn copy_history(
+        &mut self,
+        from: History,
+        is_merge: bool,
+        details: &Details,
+    ) -> Result<()> {
+        let to = if from == History::System {
+            History::Auxiliary
+        } else {
+            History::System
+        };
+        let mut file = if is_merge {
+            self.read_history(to, details)?
+        } else {
+            HistoryFile::default()
+        };
+        file.merge(self.read_history(from, details)?);
+        self.write_history(to, &file, details)
+    }
+
+    pub(super) fn dump_history(&mut self, which: History, details: &Details) -> Result<()> {
+        const WIDTH: usize = 32;
+        let file = self.read_history(which, details)?;
+        self.say(format!(
+            "HISTORY DUMP, {}",
+            count(file.entries.len(), "record")
+        ))?;
+        for (filed, number) in file.entries.iter().zip(1..) {
+            self.say(format!(
+                "\nRECORD {number}: {} {}",
+                filed.entry.kind.as_str().to_uppercase(),
+                filed.entry.id
+            ))?;
+            for (bytes, offset) in serde_json::to_vec(filed)
+                .map_err(Error::failed)?
+                .chunks(WIDTH)
+                .zip((0..).step_by(WIDTH))
+            {
+                let words: Vec<_> = bytes.chunks(4).map(hex::encode_upper).collect();
+                let text: String = bytes
+                    .iter()
+                    .map(|&byte| {
+                        if matches!(byte, b' '..=b'~') {
+                            char::from(byte)
+                        } else {
+                            '.'
+                        }
+                    })
+                    .collect();
+                self.say(format!("{offset:06X}  {:71}  *{text}*", words.join(" ")))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn backup_history(&mut self, which: History, details: &Details) -> Result<()> {
+        let file = self.read_history(which, details)?;
+        let drive = self.partition.devices.tape(TAPE)?;
+        backup::begin(drive, BACKUP_ID)?;
+        backup::write(drive, &Part::History(encode(&file)))?;
+        backup::end(drive)?;
+        self.say(format!(
+            "{} of the history backed up.",
+            count(file.entries.len(), "record")
+        ))
+    }
+
+    pub(super) fn restore_history(&mut self, which: History, details: &Details) -> Result<()> {
+        let file = self.read_backup(None)?.0.without_members();
+        self.write_history(which, &file, details)
+    }
+}

@@ -1,0 +1,393 @@
+//! The forms in which classic fixes arrive: job streams as text or records, zipped or not, and tapes.
+
+use std::io::{Read, Seek, Write};
+
+use mshp_model::Id;
+use mshp_packages::{Change, Spool};
+use mshp_records::{CARD, Cards, CodePage};
+use mshp_service::{Error, Offer, Result, Session};
+use mshp_volumes::labels::Label;
+use mshp_volumes::{Record, Tape, Truncate, is_tape};
+
+use super::changes;
+use super::syntax::{self, COLUMNS, Function, Input, Operation};
+use crate::stream::Line;
+
+/// The files of a service tape, from 1.
+const DOCUMENTATION: usize = 2;
+const EXCLUDE_LIST: usize = 4;
+const COVER_LETTERS: usize = 5;
+const JOBS: usize = 6;
+const FILES: usize = 7;
+const BLOCK: usize = 10_320;
+
+/// Picks the input of MSHP out of job streams, card by card.
+pub(super) struct JobStream {
+    code_page: CodePage,
+    /// The input so far of the step that runs MSHP.
+    input: Option<Vec<Input>>,
+    /// The statements and the comments of the job in hand, without the text of its members.
+    pub letter: Vec<String>,
+    is_in_member: bool,
+}
+
+impl JobStream {
+    pub fn new(code_page: CodePage) -> Self {
+        Self {
+            code_page,
+            input: None,
+            letter: Vec::new(),
+            is_in_member: false,
+        }
+    }
+
+    /// Takes a card, and gives the functions of a step that ends with it.
+    pub fn push(&mut self, line: &Line) -> Result<Vec<Function>> {
+        let is_control = line.ends_data() || line.ends_job() || line.is_control();
+        let functions = if is_control {
+            self.finish()?
+        } else {
+            Vec::new()
+        };
+        let (text, input) = (line.statement(COLUMNS), Input::from(line));
+        let words: Vec<_> = text
+            .trim_start_matches("//")
+            .split([' ', ',', '='])
+            .filter(|word| !word.is_empty() && *word != "PGM")
+            .collect();
+        match (&mut self.input, &words[..]) {
+            (Some(lines), _) => lines.push(input),
+            (None, ["JOB", ..]) => self.letter.clear(),
+            (None, ["EXEC", "MSHP", ..]) => self.input = Some(Vec::new()),
+            (None, ["EXEC", rest @ ..]) => {
+                let other = line.fault(format!(
+                    "the job runs {}, and only MSHP's statements can be applied",
+                    rest.first().unwrap_or(&"a program")
+                ));
+                return Err(other.hint("`mshp job` runs any job"));
+            }
+            (None, [] | ["ASSGN" | "LIBDEF" | "OPTION" | "PAUSE", ..]) => {}
+            (None, _) if is_control || text.starts_with(['*', '/']) => {}
+            (None, _) => self.input = Some(vec![input]),
+        }
+        self.is_in_member &= !is_control && !text.starts_with("/+") && !text.starts_with("/$");
+        if !self.is_in_member && !mshp_records::deck::is_object_record(&line.card) {
+            self.letter.push(line.text());
+        }
+        self.is_in_member |= mshp_packages::catalog::begins_member(&line.card);
+        Ok(functions)
+    }
+
+    pub fn finish(&mut self) -> Result<Vec<Function>> {
+        syntax::parse(&self.input.take().unwrap_or_default(), self.code_page).map_err(|errors| {
+            let more = errors[1..]
+                .iter()
+                .take(9)
+                .flat_map(|error| error.evidence().to_vec());
+            errors[0].clone().with(more)
+        })
+    }
+}
+
+/// What a service tape has besides its jobs.
+#[derive(Default)]
+pub(super) struct Papers {
+    pub documentation: Vec<String>,
+    pub excluded: Vec<Id>,
+}
+
+/// Reads a tape from its start, a block at a time, and gives each function with the job that it is in.
+///
+/// The jobs are in file 6. A tape with fewer files is taken to hold nothing but jobs.
+pub(super) fn read_tape<F: Read + Seek>(
+    tape: &mut Tape<F>,
+    name: &str,
+    session: &Session<'_>,
+    mut take: impl FnMut(Function, &[String]) -> Result<()>,
+) -> Result<Papers> {
+    let (code_page, limits) = (session.code_page(), session.config().limits.of_packages());
+    let mut files = 0;
+    tape.rewind();
+    // A fault is met again below, where its file and block are known.
+    while files < JOBS && tape.skip_file().unwrap_or(true) {
+        files += 1;
+    }
+    tape.rewind();
+    let (mut stream, mut papers) = (JobStream::new(code_page), Papers::default());
+    let (mut file, mut block, mut cards, mut size) = (1, 0, 0, 0);
+    loop {
+        block += 1;
+        let fault = |problem: &dyn std::fmt::Display| {
+            Error::refused(format!("{name}: file {file}, block {block}: {problem}"))
+        };
+        let bytes = match tape.read().map_err(|error| fault(&error))? {
+            Some(Record::Block(bytes)) => bytes,
+            None if block > 1 => {
+                return Err(fault(
+                    &"the tape ends without a tape mark, so it may be cut short",
+                ));
+            }
+            None => return Ok(papers),
+            Some(Record::Mark) => {
+                stream
+                    .finish()?
+                    .into_iter()
+                    .try_for_each(|function| take(function, &stream.letter))?;
+                (file, block, cards) = (file + 1, 0, 0);
+                continue;
+            }
+        };
+        size += bytes.len() as u64;
+        limits
+            .admit_package(0, size)
+            .map_err(|problem| fault(&problem))?;
+        let records = if bytes.len() == CARD + 1 {
+            &bytes[1..]
+        } else {
+            &bytes[..]
+        };
+        let text = || records.chunks(CARD).map(|card| code_page.display(card));
+        match if files < JOBS { JOBS } else { file } {
+            _ if Label::parse(records).is_some() => {}
+            DOCUMENTATION => papers.documentation.extend(text()),
+            EXCLUDE_LIST => {
+                let lines = text()
+                    .filter(|line| !line.starts_with('*'))
+                    .collect::<Vec<_>>()
+                    .join(" ");
+                papers.excluded.extend(
+                    lines
+                        .split([' ', ',', '=', '(', ')'])
+                        .filter_map(|word| Id::ptf(word).ok()),
+                );
+            }
+            JOBS if !records.len().is_multiple_of(CARD) => {
+                let foreign = fault(&format!("its {} bytes are not cards", records.len()));
+                return Err(foreign.hint("a product's backup goes on with INSTALL PRODUCT; for IBM's own format, ask the vendor for PTF jobs or LIBR PUNCH output"));
+            }
+            JOBS => {
+                for mut line in Line::all(&format!("{name}, file {file}"), records, code_page) {
+                    cards += 1;
+                    line.number = cards;
+                    stream
+                        .push(&line)?
+                        .into_iter()
+                        .try_for_each(|function| take(function, &stream.letter))?;
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Writes the seven files of a service tape, with these cover letters and jobs as 80-byte records.
+pub fn write_service_tape<F: Read + Write + Seek + Truncate>(
+    tape: &mut Tape<F>,
+    letters: &[u8],
+    jobs: &[u8],
+) -> Result<()> {
+    let files = (1..=FILES).map(|file| match file {
+        COVER_LETTERS => letters,
+        JOBS => jobs,
+        _ => &[],
+    });
+    let mut write = |records: &[u8]| {
+        records
+            .chunks(BLOCK)
+            .try_for_each(|block| tape.write_block(block))
+            .and_then(|()| tape.write_mark())
+    };
+    files
+        .into_iter()
+        .try_for_each(&mut write)
+        .map_err(Error::failed)
+}
+
+/// Reads PTF jobs, electronic PTFs and service tapes into changes.
+pub struct ClassicReader<'a> {
+    session: Session<'a>,
+    spool: Spool,
+    /// What has been read.
+    pub changes: Vec<(Change, Offer)>,
+    /// What is worth telling the user.
+    pub notes: Vec<String>,
+}
+
+impl<'a> ClassicReader<'a> {
+    /// A reader for a system, whose contents wait in `spool`.
+    pub fn new(session: &Session<'a>, spool: Spool) -> Self {
+        Self {
+            session: *session,
+            spool,
+            changes: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Reads a file, and says whether it is in any of the forms.
+    pub fn read(&mut self, origin: &str, mut file: impl Read + Seek, offer: Offer) -> Result<bool> {
+        let mut start = Vec::new();
+        file.by_ref()
+            .take(6)
+            .read_to_end(&mut start)
+            .and_then(|_| file.rewind())
+            .map_err(|error| Error::from(error).context(origin))?;
+        if !start.starts_with(b"PK\x03\x04") {
+            return self.plain(origin, file, &start, offer);
+        }
+        let damaged = |error: &dyn std::fmt::Display| Error::refused(format!("{origin}: {error}"));
+        let (mut archive, mut is_any) = (
+            zip::ZipArchive::new(file).map_err(|error| damaged(&error))?,
+            false,
+        );
+        let (limits, mut size) = (self.session.config().limits.of_packages(), 0);
+        for index in 0..archive.len() {
+            let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
+            let name = format!("{origin}/{}", entry.name());
+            if entry.is_dir() || name.split('/').any(mshp_packages::is_clutter) {
+                continue;
+            }
+            let (mut unpacked, stated) = (tempfile::spooled_tempfile(16 << 20), entry.size());
+            size = stated.saturating_add(size);
+            limits
+                .admit_package(index as u64, size)
+                .map_err(|problem| damaged(&problem))?;
+            if std::io::copy(&mut entry.take(stated + 1), &mut unpacked)
+                .map_err(|error| damaged(&error))?
+                != stated
+            {
+                return Err(damaged(&format!(
+                    "{name} is not as long as the archive says"
+                )));
+            }
+            unpacked.rewind()?;
+            start.clear();
+            std::io::Read::by_ref(&mut unpacked)
+                .take(6)
+                .read_to_end(&mut start)
+                .and_then(|_| unpacked.rewind())?;
+            if self.plain(&name, unpacked, &start, offer)? {
+                is_any = true;
+            } else {
+                self.notes
+                    .push(format!("{name} holds no fix, and was left out"));
+            }
+        }
+        Ok(is_any)
+    }
+
+    fn plain(
+        &mut self,
+        origin: &str,
+        mut file: impl Read + Seek,
+        start: &[u8],
+        offer: Offer,
+    ) -> Result<bool> {
+        let (session, before) = (self.session, self.changes.len());
+        if is_tape(start) {
+            let mut tape = Tape::new(file, Default::default())
+                .map_err(|error| Error::refused(error).context(origin))?;
+            let papers = read_tape(&mut tape, origin, &session, |function, _| {
+                self.take(&function, offer.max(Offer::IfApplicable))
+            })?;
+            for (change, _) in self.changes.extract_if(before.., |(change, _)| {
+                papers.excluded.contains(&change.entry.id)
+            }) {
+                self.notes.push(format!(
+                    "{} is on the exclude list of {origin}, and was left out",
+                    change.entry.id
+                ));
+            }
+            return Ok(self.changes.len() > before || !papers.excluded.is_empty());
+        }
+        let mut bytes = Vec::new();
+        file.by_ref().take(1 << 16).read_to_end(&mut bytes)?;
+        if !is_job(&bytes, session.code_page()) {
+            return Ok(false);
+        }
+        let most = session.config().limits.unpacked_mb.saturating_mul(1 << 20);
+        file.take(most).read_to_end(&mut bytes)?;
+        session
+            .config()
+            .limits
+            .of_packages()
+            .admit_package(0, bytes.len() as u64)
+            .map_err(|problem| Error::refused(problem).context(origin))?;
+        let cards = Cards::read(&bytes, session.code_page())
+            .map_err(|error| Error::refused(error).context(origin))?;
+        let mut stream = JobStream::new(session.code_page());
+        for line in Line::all(origin, cards.as_bytes(), session.code_page()) {
+            stream
+                .push(&line)?
+                .iter()
+                .try_for_each(|function| self.take(function, offer))?;
+        }
+        stream
+            .finish()?
+            .iter()
+            .try_for_each(|function| self.take(function, offer))?;
+        Ok(self.changes.len() > before)
+    }
+
+    fn take(&mut self, function: &Function, offer: Offer) -> Result<()> {
+        let blame = |error: Error| error.context(&function.place);
+        if matches!(&function.name[..], "ARCHIVE" | "INCORPORATE")
+            || !function.details.scans.is_empty()
+                && function
+                    .details
+                    .edits
+                    .iter()
+                    .all(|edit| edit.alters.is_empty())
+        {
+            return Err(blame(
+                Error::refused(format!("this {} installs no fix", function.name))
+                    .hint("`mshp job` runs any job"),
+            ));
+        }
+        let mut change =
+            changes::change_of(&self.session, function, &self.spool).map_err(|error| {
+                if error.evidence().is_empty() {
+                    blame(error)
+                } else {
+                    error
+                }
+            })?;
+        changes::prefer_present(&self.session, &mut change.entry)?;
+        if change.entry.kind.alters() && change.entry.edits.is_empty() {
+            return Err(blame(Error::refused(format!(
+                "this {} alters nothing",
+                function.name
+            ))));
+        }
+        self.changes.push((change, offer));
+        Ok(())
+    }
+}
+
+/// Whether the start of a file has a statement of job control, or begins with a function of MSHP.
+fn is_job(start: &[u8], code_page: CodePage) -> bool {
+    let whole = &start[..if start.len() < 1 << 16 {
+        start.len()
+    } else {
+        start.len() / CARD * CARD
+    }];
+    let text = mshp_records::text::decode(whole, code_page)
+        .map_or_else(|_| code_page.decode(whole), Into::into)
+        .to_uppercase();
+    let first = text
+        .lines()
+        .map(str::trim)
+        .find(|line| !line.is_empty() && !line.starts_with('*') && !line.starts_with("/*"))
+        .unwrap_or_default();
+    let input = Input {
+        origin: "".into(),
+        number: 1,
+        text: first.trim_end_matches('-').to_owned(),
+        card: [0x40; CARD],
+    };
+    let is_fix = matches!(
+        syntax::first_operation(&[input]),
+        Some(Operation::Function("APply" | "CORrect" | "PATch"))
+    ) && first.contains([':', '=']);
+    first.starts_with("//") || is_fix
+}

@@ -1,0 +1,1 @@
+//! Every statement and operand, and every restriction.
