@@ -14,7 +14,7 @@ use mshp_service::{Context, Error, Limits, Result, System};
 use crate::progress::Progress;
 
 /// The folder of a system that is not named.
-const DEFAULT_FOLDER: &str = ".mshp";
+pub const DEFAULT_FOLDER: &str = ".mshp";
 
 const STANDARD: &[Standard] = &include!(concat!(env!("OUT_DIR"), "/standard.rs"));
 

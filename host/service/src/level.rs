@@ -4,7 +4,7 @@ use mshp_history::{
     Build, EntryKey, Making, Record, State, Store, StoredCheck, StoredRule, Version,
 };
 use mshp_model::{
-    ComponentId, Entry, Hold, Id, Kind, MemberPath, Requisite, RequisiteSet, Residence,
+    ComponentId, Entry, Hold, Id, Kind, MemberPath, Requisite, RequisiteSet, Residence, Time,
 };
 use serde::Serialize;
 
@@ -15,6 +15,8 @@ use crate::{Error, Result};
 #[derive(Clone, Copy)]
 pub struct Level<'a> {
     store: &'a Store,
+    /// The moment at which it is seen, if that is not now.
+    until: Option<Time>,
 }
 
 /// How an entry stands today.
@@ -76,7 +78,29 @@ impl Serialize for Status {
 
 impl<'a> Level<'a> {
     pub(crate) fn of(store: &'a Store) -> Self {
-        Self { store }
+        Self { store, until: None }
+    }
+
+    /// The entries as they stood at a moment. Members, rules and checks have no such past.
+    pub(crate) fn until(self, until: Option<Time>) -> Self {
+        Self { until, ..self }
+    }
+
+    fn rewound(self, mut records: Vec<Record>) -> Vec<Record> {
+        if let Some(until) = self.until {
+            records.retain(|record| record.installation.time <= until);
+            for record in records
+                .iter_mut()
+                .filter(|record| record.ended > Some(until))
+            {
+                (record.state, record.ended) = (State::Applied, None);
+            }
+        }
+        records
+    }
+
+    fn providing(self, key: &str) -> Result<Vec<Record>> {
+        Ok(self.rewound(self.store.entries().providing(key)?))
     }
 
     /// The entry with this key.
@@ -86,12 +110,12 @@ impl<'a> Level<'a> {
 
     /// The entries of one kind, each as it was last installed, by id. Removed ones are left out.
     pub fn entries(self, kind: Kind) -> Result<Vec<Record>> {
-        Ok(latest(self.store.entries().of_kind(kind)?))
+        Ok(latest(self.rewound(self.store.entries().of_kind(kind)?)))
     }
 
     /// The entries that a user may mean by this name, each as it was last installed.
     pub fn named(self, name: &Requisite) -> Result<Vec<Record>> {
-        let mut records = self.store.entries().providing(name.key())?;
+        let mut records = self.providing(name.key())?;
         records.retain(|record| name.names(&record.entry));
         Ok(latest(records))
     }
@@ -115,7 +139,7 @@ impl<'a> Level<'a> {
         requisite: &Requisite,
         asking: Option<&ComponentId>,
     ) -> Result<Vec<Record>> {
-        let mut records = self.store.entries().providing(requisite.key())?;
+        let mut records = self.providing(requisite.key())?;
         records.retain(|record| record.is_applied() && requisite.is_met_by(&record.entry, asking));
         Ok(records)
     }
@@ -139,10 +163,7 @@ impl<'a> Level<'a> {
 
     /// The applied entry that takes the place of this one, whether or not this one is installed.
     pub fn replacement(self, entry: &Entry) -> Result<Option<Record>> {
-        let records = self
-            .store
-            .entries()
-            .providing(Requisite::from(entry.id.clone()).key())?;
+        let records = self.providing(Requisite::from(entry.id.clone()).key())?;
         Ok(records
             .into_iter()
             .rfind(|record| record.is_applied() && record.entry.replaces(entry)))
@@ -175,10 +196,9 @@ impl<'a> Level<'a> {
             .filter(|version| version.making == Making::Edited);
         let altered: Vec<_> = altered.collect();
         for version in &altered {
-            let mut above = self
-                .stack(&version.path)?
-                .into_iter()
-                .filter(|other| other.key > version.key);
+            let mut above = self.stack(&version.path)?.into_iter().filter(|other| {
+                other.key > version.key && self.until.is_none_or(|until| other.time <= until)
+            });
             let is_relink =
                 |other: &Version| altered.len() > 1 && matches!(other.making, Making::Built(_));
             if let Some(over) =

@@ -5,6 +5,7 @@
 //! or reads the environment: results are values, and the clock and the user come in a [`Context`].
 
 mod apply;
+pub mod audit;
 mod bookkeeping;
 mod bypass;
 mod config;

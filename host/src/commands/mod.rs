@@ -2,6 +2,7 @@
 
 mod apply;
 mod asm;
+mod audit;
 mod console;
 mod export;
 mod init;
@@ -35,6 +36,7 @@ pub enum Command {
     List(list::Args),
     Show(show::Args),
     Log(log::Args),
+    Audit(audit::Args),
     Pack(pack::Args),
     Job(job::Args),
     Export(export::Args),
@@ -57,6 +59,7 @@ impl Command {
             Self::List(args) => args.run(app),
             Self::Show(args) => args.run(app),
             Self::Log(args) => args.run(app),
+            Self::Audit(args) => args.run(app),
             Self::Pack(args) => args.run(app),
             Self::Job(args) => args.run(app),
             Self::Export(args) => args.run(app),

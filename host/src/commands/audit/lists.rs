@@ -1,0 +1,66 @@
+//! The lists of an audit, and the columns of each that people are shown.
+
+use mshp_service::audit::Audit;
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::table;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum List {
+    Findings,
+    Accepted,
+    Products,
+    Components,
+    Fixes,
+    Members,
+    Timeline,
+}
+
+fn values(rows: &[impl Serialize]) -> Vec<Value> {
+    rows.iter().map(table::value).collect()
+}
+
+impl List {
+    pub fn columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Findings | Self::Accepted => &["kind", "subject", "message", "mend"],
+            Self::Products => &["id", "status", "applied", "signer", "verified", "comment"],
+            Self::Components => &[
+                "id",
+                "level",
+                "product",
+                "sublibrary",
+                "ptfs",
+                "latest",
+                "zaps",
+                "verified",
+            ],
+            Self::Fixes => &[
+                "id",
+                "kind",
+                "component",
+                "status",
+                "by",
+                "applied",
+                "signer",
+                "verified",
+                "comment",
+            ],
+            Self::Members => &["name", "owner", "sha256"],
+            Self::Timeline => &["time", "user", "action", "subject", "result", "details"],
+        }
+    }
+
+    pub fn rows(self, audit: &Audit) -> Vec<Value> {
+        match self {
+            Self::Findings => values(&audit.findings),
+            Self::Accepted => values(&audit.accepted),
+            Self::Products => values(&audit.products),
+            Self::Components => values(&audit.components),
+            Self::Fixes => values(&audit.fixes),
+            Self::Members => values(&audit.members),
+            Self::Timeline => values(&audit.timeline),
+        }
+    }
+}

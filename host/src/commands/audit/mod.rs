@@ -1,0 +1,141 @@
+//! `mshp audit`.
+
+mod lists;
+mod text;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use mshp_model::{Date, Time};
+use mshp_service::audit::{Audit, Policy, Scope};
+use mshp_service::{Error, Result, System};
+use serde::Serialize;
+
+use self::lists::List;
+use crate::app::App;
+use crate::{files, table};
+
+/// Shows the installed levels, and what is wrong with them; the status is 1 if anything is
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mshp audit
+  mshp audit --format html -o audit.html
+  mshp audit --policy site.toml --against production.json
+  mshp audit --as-of 2026-01-31 --format csv --list fixes")]
+pub struct Args {
+    /// How to write it
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Only this list, as text, JSON or CSV [default for CSV: findings]
+    #[arg(long, value_enum)]
+    list: Option<List>,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Adds the demands of a policy file
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    /// Compares with other systems, or with audits that were saved as JSON
+    #[arg(long, value_name = "SYSTEM|AUDIT.json", num_args = 1..)]
+    against: Vec<PathBuf>,
+    /// Shows the level at the end of a day (in UTC), or at a time as in RFC 3339
+    #[arg(long, value_name = "DATE", value_parser = moment)]
+    as_of: Option<Time>,
+    /// Prints the JSON Schema of `--format json` instead
+    #[arg(long, conflicts_with_all = ["format", "list", "policy", "against", "as_of"])]
+    schema: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+fn moment(text: &str) -> std::result::Result<Time, mshp_model::NameError> {
+    text.parse().or_else(|_| text.parse().map(Date::end))
+}
+
+fn json(value: &impl Serialize) -> Result<Vec<u8>> {
+    let text = serde_json::to_string_pretty(value).map_err(Error::failed)?;
+    Ok((text + "\n").into())
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        let output = self.output.as_deref().unwrap_or(Path::new("-"));
+        if self.schema {
+            files::write(output, json(&Audit::schema())?)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        let system = app.system()?;
+        let others = self
+            .against
+            .iter()
+            .map(|path| Ok((path.display().to_string(), other_audit(app, path)?)));
+        let scope = Scope {
+            as_of: self.as_of,
+            policy: self.policy(&system)?,
+            against: others.collect::<Result<_>>()?,
+        };
+        let audit = system.read(|session| session.audit(&scope))?;
+        files::write(output, self.written(&audit)?)?;
+        Ok(if audit.findings.is_empty() {
+            ExitCode::SUCCESS
+        } else {
+            ExitCode::FAILURE
+        })
+    }
+
+    fn policy(&self, system: &System) -> Result<Policy> {
+        let Some(path) = &self.policy else {
+            return Ok(Policy::default());
+        };
+        let (name, bytes) = (path.display().to_string(), files::read(path)?);
+        Ok(mshp_packages::parse_toml(
+            &name,
+            &bytes,
+            system.config().code_page,
+        )?)
+    }
+
+    fn written(&self, audit: &Audit) -> Result<Vec<u8>> {
+        match (self.format, self.list) {
+            (Format::Text, None) => Ok(text::report(audit).into()),
+            (Format::Text, Some(list)) => Ok(table::text(list.columns(), &list.rows(audit)).into()),
+            (Format::Json, None) => json(audit),
+            (Format::Json, Some(list)) => json(&list.rows(audit)),
+            (Format::Csv, list) => {
+                let list = list.unwrap_or(List::Findings);
+                table::csv(list.columns(), &list.rows(audit)).map_err(Error::failed)
+            }
+        }
+    }
+}
+
+/// The audit of a system's folder, or of the folder that holds its `.mshp`; or one that was saved.
+fn other_audit(app: &App, path: &Path) -> Result<Audit> {
+    if path.is_dir() {
+        let inner =
+            Some(path.join(crate::app::DEFAULT_FOLDER)).filter(|inner| System::exists(inner));
+        let system = System::open(inner.as_deref().unwrap_or(path), &app.context)?;
+        let audit = system.read(|session| session.audit(&Scope::default()));
+        return audit.map_err(|error| error.context(path.display()));
+    }
+    let wrong = |why: String| {
+        Error::refused(format!("{} is no audit: {why}", path.display()))
+            .hint("`mshp audit --format json` writes one")
+    };
+    let bytes = files::read(path)?;
+    let text = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&bytes);
+    match serde_json::from_slice::<Audit>(text) {
+        Ok(audit) if audit.format == Audit::FORMAT => Ok(audit),
+        Ok(audit) => Err(wrong(format!(
+            "this release does not know format {}",
+            audit.format
+        ))),
+        Err(error) => Err(wrong(error.to_string())),
+    }
+}

@@ -1,0 +1,121 @@
+//! An audit for a terminal: the levels, and then the findings, which so stay in sight.
+
+use std::fmt::Write;
+
+use mshp_service::audit::{Audit, Finding};
+use mshp_service::render::{Tone, count};
+use serde_json::{Value, json};
+
+use super::lists::List;
+use crate::{table, terminal};
+
+/// What the audit is of.
+pub fn title(audit: &Audit) -> String {
+    match &audit.as_of {
+        Some(moment) => format!("Audit of {} as of {moment}", audit.system),
+        None => format!("Audit of {} at {}", audit.system, audit.time),
+    }
+}
+
+/// What came of it.
+pub fn verdict(audit: &Audit) -> String {
+    let mut verdict = match audit.findings.len() {
+        0 => "No findings".to_owned(),
+        number => count(number, "finding"),
+    };
+    if !audit.accepted.is_empty() {
+        let _ = write!(
+            verdict,
+            ", and {} that the policy accepts",
+            audit.accepted.len()
+        );
+    }
+    if !audit.against.is_empty() {
+        let _ = write!(verdict, ". Compared with {}", audit.against.join(", "));
+    }
+    if audit.as_of.is_some() {
+        verdict += ". Members and checks are not examined for an earlier moment";
+    }
+    verdict + "."
+}
+
+pub fn report(audit: &Audit) -> String {
+    let style = terminal::out_style();
+    let mut text = table::cell(&title(audit).into()) + "\n";
+    for list in [List::Products, List::Components, List::Fixes] {
+        let rows: Vec<_> = list
+            .rows(audit)
+            .into_iter()
+            .map(|row| for_a_line(list, row))
+            .collect();
+        let columns = match list {
+            List::Products => &[
+                "product", "status", "applied", "signer", "verified", "comment",
+            ][..],
+            List::Components => &[
+                "component",
+                "product",
+                "sublibrary",
+                "ptfs",
+                "latest",
+                "zaps",
+                "verified",
+            ],
+            _ => &[
+                "fix",
+                "kind",
+                "component",
+                "status",
+                "applied",
+                "signer",
+                "verified",
+                "comment",
+            ],
+        };
+        if !rows.is_empty() {
+            let _ = write!(text, "\n{}", table::text(columns, &rows));
+        }
+    }
+    let mut add = |findings: &[Finding], tone, label| {
+        for finding in findings.iter().map(table::value) {
+            let [kind, message, mend] =
+                ["kind", "message", "mend"].map(|field| table::cell(&finding[field]));
+            let _ = writeln!(
+                text,
+                "\n{}: {message}\n  {label}: {mend}",
+                style.paint(tone, kind)
+            );
+        }
+    };
+    add(&audit.accepted, Tone::Note, "accepted");
+    add(&audit.findings, Tone::Bad, "mend");
+    let tone = if audit.findings.is_empty() {
+        Tone::Good
+    } else {
+        Tone::Bad
+    };
+    format!(
+        "{text}\n{}\n",
+        style.paint(tone, table::cell(&verdict(audit).into()))
+    )
+}
+
+/// A row with days for its times, and its id under the name of what it is.
+fn for_a_line(list: List, mut row: Value) -> Value {
+    let name = match list {
+        List::Products => "product",
+        List::Components => "component",
+        _ => "fix",
+    };
+    row[name] = row["id"].clone();
+    for field in ["applied", "verified", "signer"] {
+        row[field] = match row[field].as_str() {
+            Some(time) if field != "signer" => json!(time.split('T').next()),
+            text => json!(text.unwrap_or("-")),
+        };
+    }
+    if let (Some(status), Some(by)) = (row["status"].as_str(), row["by"].as_str()) {
+        row["status"] = json!(format!("{status} by {by}"));
+    }
+    row
+}
