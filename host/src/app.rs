@@ -11,6 +11,7 @@ use mshp_model::Time;
 use mshp_records::CodePage;
 use mshp_service::{Context, Error, Limits, Result, System};
 
+use crate::accounts;
 use crate::progress::Progress;
 
 /// The folder of a system that is not named.
@@ -59,10 +60,10 @@ impl App {
             .map(|time| time.to_string_lossy().parse::<Time>())
             .transpose();
         let fixed = fixed.map_err(|error| Error::from(error).context("MSHP_CLOCK"))?;
-        let name = uzers::get_effective_username().map(|name| name.to_string_lossy().into_owned());
         let progress = Arc::new(Progress::default());
         let context = Context {
-            user: name.unwrap_or_else(|| format!("uid {}", uzers::get_effective_uid())),
+            user: String::new(),
+            accounts: accounts::find,
             clock: Arc::new(move || fixed.unwrap_or_else(|| SystemTime::now().into())),
             standard: STANDARD,
             jobs: Some(mshp_jobs::run_check),
@@ -70,13 +71,15 @@ impl App {
             code_page: options.code_page,
             limits: options.limit,
         };
-        Ok(Self {
+        let mut app = Self {
             named: options
                 .system
                 .or(variable("MSHP_SYSTEM").map(PathBuf::from)),
             context,
             progress,
-        })
+        };
+        app.context.user = accounts::acting(app.folder().as_deref());
+        Ok(app)
     }
 
     /// Where a system is to be created.

@@ -93,7 +93,13 @@ impl<'a> Gatherer<'a> {
             .unwrap_or_default()
             .to_string_lossy()
             .to_lowercase();
-        let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(failed)?);
+        let mut file = File::open(path).map_err(failed)?;
+        let signer = self.system.read(|session| session.seal(path, &mut file))?;
+        let (mut file, first) = (
+            BufReader::with_capacity(1 << 16, file),
+            self.delivery.changes.len(),
+        );
+        let mut is_known = true;
         if is_archive(file.fill_buf().map_err(failed)?) || EXTENSIONS.contains(&&*extension) {
             self.reader
                 .archive(&origin, file)?
@@ -115,9 +121,12 @@ impl<'a> Gatherer<'a> {
                 self.reader.code_page,
             )?);
         } else {
-            return self.classic(&origin, file, offer);
+            is_known = self.classic(&origin, file, offer)?;
         }
-        Ok(true)
+        for (change, _) in &mut self.delivery.changes[first..] {
+            change.signer.clone_from(&signer);
+        }
+        Ok(is_known)
     }
 
     fn classic(&mut self, origin: &str, file: impl Read + Seek, offer: Offer) -> Result<bool> {

@@ -1,9 +1,11 @@
 //! The command line: arguments, output and exit status. Only this crate prints or reads the environment.
 
+mod accounts;
 mod app;
 mod commands;
 mod delivery;
 mod files;
+mod keys;
 mod machine;
 mod progress;
 mod steps;

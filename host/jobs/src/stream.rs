@@ -18,6 +18,8 @@ pub(crate) struct Line {
     pub origin: Rc<str>,
     /// From 1.
     pub number: u32,
+    /// The trusted key that signed its file.
+    pub signer: Option<Rc<str>>,
     code_page: CodePage,
 }
 
@@ -31,6 +33,7 @@ impl Line {
                 card,
                 origin: origin.clone(),
                 number,
+                signer: None,
                 code_page,
             })
             .collect()
@@ -42,6 +45,7 @@ impl Line {
             card: [BLANK; CARD],
             origin: place.into(),
             number: 0,
+            signer: None,
             code_page: CodePage::default(),
         }
     }

@@ -33,6 +33,11 @@ impl Plugins {
         }
     }
 
+    /// Whether any plugin is meant to fill a role, though it may not load.
+    pub fn has(&self, role: &str) -> bool {
+        self.standard.iter().any(|(plugin, _)| plugin.role == role)
+    }
+
     /// The plugin that fills a role.
     pub fn filling(&self, role: &str) -> Result<Plugin, LoadError> {
         let Some((standard, loaded)) = self.standard.iter().find(|(plugin, _)| plugin.role == role)

@@ -171,6 +171,9 @@ impl Session<'_> {
             )),
             _ => error,
         };
+        for Candidate { change, .. } in group {
+            self.require_signature(&change.origin, change.signer.as_deref())?;
+        }
         let mut work = Work::new(self, bypasses);
         let mut walk = || {
             let proofs = verify::before(&mut work, group)?;

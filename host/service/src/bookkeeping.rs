@@ -69,6 +69,7 @@ impl Session<'_> {
     /// MSHP's control. Archiving a product or a component again replaces what was said of it.
     pub fn archive(&self, mut entry: Entry, origin: &str) -> Result<()> {
         self.authorize_bookkeeping()?;
+        self.require_signature(origin, None)?;
         let key = match self.counterpart(&entry)? {
             Some(old) if !entry.kind.installs() => {
                 return Err(Error::refused(format!(

@@ -79,7 +79,7 @@ impl Session<'_> {
                 .as_ref()
                 .map_or(ANY_NAME, |name| name.name()),
         );
-        Ok(self.store().members().matching(pattern)?)
+        self.visible(pattern, self.store().members().matching(pattern)?)
     }
 
     /// A member, if there is one.
@@ -169,6 +169,10 @@ impl Session<'_> {
                 "change it with a fix; or, to change it outside MSHP, give PARM='MSHP' or --force",
             ));
         }
+        if controller.is_some() {
+            self.authorize(Resource::Command("bypass"), Right::Read)?;
+            self.require_signature(&format!("the change to {path}"), None)?;
+        }
         if old != digest {
             let contents = digest
                 .zip(bytes)
@@ -205,7 +209,7 @@ impl Session<'_> {
             user: self.user(),
             origin: origin.to_owned(),
             digest,
-            signer: None,
+            signer: self.signer(),
             bypasses: Vec::new(),
         }
     }
@@ -218,7 +222,7 @@ impl Session<'_> {
 
     /// The identifier of each disk file, and the bytes that it takes.
     pub fn files(&self) -> Result<Vec<(String, u64)>> {
-        Ok(self.store().files().all()?)
+        self.reachable(self.store().files().all()?, |(id, _)| Resource::File(id))
     }
 
     /// Deletes a disk file.

@@ -28,7 +28,7 @@ pub(crate) struct Notes {
     asked: Mutex<Option<BTreeSet<String>>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -65,7 +65,8 @@ impl<'a> Session<'a> {
 
     /// Who is acting.
     pub fn user(&self) -> String {
-        self.system.context.user.clone()
+        let signed_on = self.system.router.user();
+        signed_on.unwrap_or_else(|| self.system.context.user.clone())
     }
 
     pub(crate) fn store(&self) -> &'a Store {
@@ -87,7 +88,13 @@ impl<'a> Session<'a> {
         self.system.write("", "", mode, work)
     }
 
-    fn event(&self, action: &str, subject: &str, result: &str, details: Vec<String>) -> Event {
+    pub(crate) fn event(
+        &self,
+        action: &str,
+        subject: &str,
+        result: &str,
+        details: Vec<String>,
+    ) -> Event {
         let (action, subject, result) = (action.to_owned(), subject.to_owned(), result.to_owned());
         Event {
             time: self.now(),

@@ -13,6 +13,7 @@ use mshp_records::CodePage;
 
 use crate::config::TEMPLATE;
 use crate::report::CheckResult;
+use crate::security::{Account, Router};
 use crate::session::Notes;
 use crate::{CheckRun, Config, Error, ErrorKind, Result, Session};
 
@@ -39,6 +40,8 @@ impl Observer for () {}
 pub struct Context {
     /// The operating system's user.
     pub user: String,
+    /// Looks up a user of the operating system by name.
+    pub accounts: fn(&str) -> Option<Account>,
     /// The wall clock. Builds and checks never read it.
     pub clock: Arc<dyn Fn() -> Time + Send + Sync>,
     /// The plugins that come with mshp.
@@ -70,6 +73,7 @@ pub struct System {
     pub(crate) context: Context,
     pub(crate) plugins: Plugins,
     pub(crate) notes: Notes,
+    pub(crate) router: Router,
 }
 
 impl System {
@@ -188,6 +192,7 @@ impl System {
             context: context.clone(),
             plugins,
             notes: Notes::default(),
+            router: Router::default(),
         })
     }
 
@@ -263,7 +268,11 @@ impl System {
             .store
             .begin(access)
             .map_err(|error| self.explain(error))?;
-        let result = work(&Session::of(self))?;
+        // Another command may have changed the rights, and a rollback may change them back.
+        self.router.forget();
+        let result = work(&Session::of(self));
+        self.router.forget();
+        let result = result?;
         if mode == Mode::Commit {
             transaction.commit()?;
         }

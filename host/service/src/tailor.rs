@@ -24,6 +24,7 @@ impl Session<'_> {
     /// Runs a tailoring. If its data is kept, it runs again whenever service changes what it read.
     pub fn tailor(&self, rule: &Rule, keep: bool, comment: &str) -> Result<Step> {
         self.authorize_bookkeeping()?;
+        self.require_signature(&format!("the tailoring of {}", rule.subject), None)?;
         let installer = self.level().installers(&rule.component)?.pop();
         let mut installer = installer.ok_or_else(|| {
             Error::refused(format!("component {} is not installed", rule.component))

@@ -189,6 +189,7 @@ impl Session<'_> {
     /// removed, and one that was removed comes back with its versions.
     pub fn replace_history(&self, file: &HistoryFile) -> Result<()> {
         self.authorize_bookkeeping()?;
+        self.require_signature("the job that replaces the history", None)?;
         let (entries, mut kept) = (self.store().entries(), BTreeSet::new());
         for filed in &file.entries {
             let rows = entries
@@ -344,6 +345,7 @@ impl Session<'_> {
         origin: &str,
     ) -> Result<Step> {
         self.authorize_bookkeeping()?;
+        self.require_signature(origin, None)?;
         let mut work = Work::new(self, &Bypasses::default());
         let (keys, is_new) = self.enter_filed(&mut work, file, origin)?;
         let (store, damaged) = (self.store(), || {

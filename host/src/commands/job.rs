@@ -1,8 +1,10 @@
 //! `mshp job`.
 
+use std::io::Cursor;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use mshp_records::Cards;
 use mshp_service::{Error, Result};
 
 use crate::app::App;
@@ -40,17 +42,23 @@ fn symbol(text: &str) -> std::result::Result<(String, String), &'static str> {
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
-        let read = |path: &PathBuf| match files::cards(path, system.config().code_page)? {
-            cards if cards.is_empty() => Err(Error::file(path, "it holds no job")),
-            cards => Ok((path.display().to_string(), cards)),
+        let read = |path: &PathBuf| {
+            let bytes = files::read(path)?;
+            let signer = system.read(|session| session.signer_of(path, Cursor::new(&bytes)))?;
+            match Cards::read(&bytes, system.config().code_page)
+                .map_err(|error| Error::file(path, error))?
+            {
+                cards if cards.is_empty() => Err(Error::file(path, "it holds no job")),
+                cards => Ok((path.display().to_string(), cards, signer)),
+            }
         };
         let streams = self.files.iter().map(read).collect::<Result<Vec<_>>>()?;
         let mut setup = self.machine.setup(&system)?;
         (setup.symbols, setup.no_log) = (self.set, self.no_log);
         let code = machine::operate(&system, &setup, Console::Messages, |partition| {
-            streams
-                .iter()
-                .try_for_each(|(origin, cards)| partition.run_jobs(origin, cards))
+            streams.iter().try_for_each(|(origin, cards, signer)| {
+                partition.run_signed_jobs(origin, cards, signer.as_deref())
+            })
         })?;
         if system.folder().is_none()
             && system.read(|session| {

@@ -16,6 +16,7 @@ mod rebuild;
 mod revoke;
 mod run;
 mod run_image;
+mod security;
 mod show;
 mod tape;
 mod verify;
@@ -46,6 +47,7 @@ pub enum Command {
     Asm(asm::Args),
     Link(link::Args),
     Run(run::Args),
+    Security(security::Args),
 }
 
 impl Command {
@@ -69,6 +71,7 @@ impl Command {
             Self::Asm(args) => args.run(app),
             Self::Link(args) => args.run(app),
             Self::Run(args) => args.run(app),
+            Self::Security(args) => args.run(app),
         }
     }
 }

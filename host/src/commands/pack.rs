@@ -1,5 +1,6 @@
 //! `mshp pack`.
 
+use std::io::{self, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
@@ -10,12 +11,14 @@ use mshp_service::{Error, Mode, Result, System};
 
 use crate::app::App;
 use crate::delivery::warn_of_strays;
+use crate::keys::Signer;
 use crate::{files, terminal};
 
 /// Checks a product's or a fix's folder, and packs it as a .tar.gz
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   mshp pack UD00002 -o ptf.tar.gz
+  mshp pack UD00002 --sign vendor.key
   mshp pack UD00002 --record       Capture the print that its checks are to expect")]
 pub struct Args {
     /// The folder with product.toml or ptf.toml
@@ -27,11 +30,15 @@ pub struct Args {
     /// First tries it on the system, and writes what each check prints into that check's `syslst` file
     #[arg(long)]
     record: bool,
+    /// Signs it with a minisign secret key, into FILE.minisig [default: ~/.minisign/minisign.key]
+    #[arg(long, value_name = "KEY")]
+    sign: Option<Option<PathBuf>>,
 }
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
+        let signer = self.signer()?;
         if self.record {
             app.progress.finish(None, self.record_print(&system))?;
         }
@@ -41,17 +48,42 @@ impl Args {
         let output = self
             .output
             .unwrap_or_else(|| format!("{}.tar.gz", change.entry.id).into());
-        files::write_with(&output, |file| Ok(package.pack(file)?))?;
+        let signed = match signer {
+            Some(signer) => {
+                // It is this copy that is signed, whatever becomes of the file.
+                let mut packed = tempfile::tempfile()?;
+                package.pack(&mut packed)?;
+                packed.rewind()?;
+                files::write_with(&output, |file| Ok(io::copy(&mut packed, file)?))?;
+                packed.rewind()?;
+                signer.sign(&output, packed)?
+            }
+            None => {
+                files::write_with(&output, |file| Ok(package.pack(file)?)).map(|_| String::new())?
+            }
+        };
         let (members, checks) = (
             count(change.members.len(), "member"),
             count(change.checks.len(), "check"),
         );
         terminal::out(format!(
-            "Packed {} into {}: {members}, {checks}.\n",
+            "Packed {} into {}: {members}, {checks}.\n{signed}",
             change.entry.id,
             output.display()
         ))?;
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn signer(&self) -> Result<Option<Signer>> {
+        let usual = || {
+            std::env::home_dir()
+                .unwrap_or_default()
+                .join(".minisign/minisign.key")
+        };
+        self.sign
+            .clone()
+            .map(|key| Signer::open(&key.unwrap_or_else(usual)))
+            .transpose()
     }
 
     fn record_print(&self, system: &System) -> Result<()> {
@@ -67,7 +99,8 @@ impl Args {
             .for_each(|check| check.proves_fix = false);
         let (id, checks) = (change.entry.id.clone(), change.checks.clone());
         let prints = system.write("pack", id.as_str(), Mode::Rehearse, |session| {
-            session.apply(change.into())?;
+            // It cannot be signed before it is packed, and it is only being tried.
+            system.signed_by(Some("its author".into()), || session.apply(change.into()))?;
             checks
                 .iter()
                 .map(|check| session.run_check(check))

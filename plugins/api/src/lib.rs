@@ -1,7 +1,8 @@
 //! The stable interface between mshp and its plugins.
 //!
 //! A plugin is a shared library that fills one or more *roles*: [`assembler`], [`linkage_editor`],
-//! [`emulator`]. It implements the role's trait, in safe Rust with ordinary types, and exports it
+//! [`emulator`], [`security`], [`security_exit`].
+//! It implements the role's trait, in safe Rust with ordinary types, and exports it
 //! with [`export_plugin!`]. It reaches members, media and the clock only through the role's host trait.
 //!
 //! # Compatibility
@@ -19,6 +20,8 @@ mod diagnostic;
 pub mod emulator;
 pub mod linkage_editor;
 mod message;
+pub mod security;
+pub mod security_exit;
 mod time;
 
 pub use diagnostic::{Diagnostic, Location, MacroCall};

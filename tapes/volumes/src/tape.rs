@@ -92,6 +92,14 @@ impl<F: Read + Seek> Tape<F> {
         })
     }
 
+    /// Does work on the file itself, and then forgets all that was read from it. The tape does not move.
+    pub fn with_file<T>(&mut self, work: impl FnOnce(&mut F) -> T) -> io::Result<T> {
+        self.cursor = None;
+        let result = work(self.file.get_mut());
+        self.length = self.file.seek(SeekFrom::End(0))?;
+        Ok(result)
+    }
+
     /// The file.
     pub fn into_inner(self) -> F {
         self.file.into_inner()

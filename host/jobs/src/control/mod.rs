@@ -4,6 +4,7 @@
 pub(crate) mod chains;
 pub(crate) mod conditions;
 mod flow;
+mod identity;
 pub(crate) mod labels;
 pub(crate) mod options;
 mod power;
@@ -22,15 +23,15 @@ use crate::stream::{Line, STATEMENT_COLUMNS};
 use crate::{Event, Partition};
 
 /// Statements about storage, partitions, printers' buffers and the operator, which mean nothing here.
-const MEANINGLESS: [&str; 30] = [
-    "ALLOC", "ALLOCR", "DVCDN", "DVCUP", "HOLD", "ID", "IGNORE", "JCLEXIT", "KEKL", "LBLTYP",
-    "LFCB", "LIBSERV", "LUCB", "MAP", "MSECS", "NPGR", "OVEND", "PRTY", "PWR", "QUERY", "ROD",
-    "SETPFIX", "SETPRT", "SIZE", "START", "STOP", "SYSDEF", "UCS", "VDISK", "ZONE",
+const MEANINGLESS: [&str; 29] = [
+    "ALLOC", "ALLOCR", "DVCDN", "DVCUP", "HOLD", "IGNORE", "JCLEXIT", "KEKL", "LBLTYP", "LFCB",
+    "LIBSERV", "LUCB", "MAP", "MSECS", "NPGR", "OVEND", "PRTY", "PWR", "QUERY", "ROD", "SETPFIX",
+    "SETPRT", "SIZE", "START", "STOP", "SYSDEF", "UCS", "VDISK", "ZONE",
 ];
-const OBEYED: [&str; 27] = [
-    "ASSGN", "CANCEL", "CLOSE", "DATE", "DLBL", "EXEC", "EXTENT", "GOTO", "IF", "JOB", "LIBDEF",
-    "LIBDROP", "LIBLIST", "LISTIO", "LOG", "MTC", "NOLOG", "ON", "OPTION", "PAUSE", "PROC",
-    "RESET", "SET", "SETPARM", "STDOPT", "TLBL", "UPSI",
+const OBEYED: [&str; 28] = [
+    "ASSGN", "CANCEL", "CLOSE", "DATE", "DLBL", "EXEC", "EXTENT", "GOTO", "ID", "IF", "JOB",
+    "LIBDEF", "LIBDROP", "LIBLIST", "LISTIO", "LOG", "MTC", "NOLOG", "ON", "OPTION", "PAUSE",
+    "PROC", "RESET", "SET", "SETPARM", "STDOPT", "TLBL", "UPSI",
 ];
 const FOR_LINKAGE_EDITOR: [&str; 5] = ["ACTION", "ENTRY", "INCLUDE", "MODE", "PHASE"];
 
@@ -62,11 +63,22 @@ fn could_be_command(line: &Line) -> bool {
 impl Partition<'_> {
     /// Runs the jobs of a stream. A job that is cancelled is no error here: the next one runs.
     pub fn run_jobs(&mut self, origin: &str, cards: &Cards) -> Result<()> {
-        self.devices.stream.insert(Line::all(
-            origin,
-            cards.as_bytes(),
-            self.system.config().code_page,
-        ));
+        self.run_signed_jobs(origin, cards, None)
+    }
+
+    /// The same, for a stream that a trusted key may have signed.
+    pub fn run_signed_jobs(
+        &mut self,
+        origin: &str,
+        cards: &Cards,
+        signer: Option<&str>,
+    ) -> Result<()> {
+        let mut lines = Line::all(origin, cards.as_bytes(), self.system.config().code_page);
+        let signer = signer.map(std::rc::Rc::<str>::from);
+        lines
+            .iter_mut()
+            .for_each(|line| line.signer.clone_from(&signer));
+        self.devices.stream.insert(lines);
         while !self.devices.stream.statements().is_empty() {
             if let Err(error) = self.spool_job() {
                 self.cancel_unspooled(error)?;
@@ -133,6 +145,7 @@ impl Partition<'_> {
         }?;
         self.obey(&statement).map_err(|error| match error.kind() {
             mshp_service::ErrorKind::Failed => error,
+            _ if statement.operation == "ID" => line.blame(error),
             _ => line.blame(error).with([line.text()]),
         })
     }
@@ -142,6 +155,7 @@ impl Partition<'_> {
         match operation {
             "JOB" => return Ok(()),
             "PAUSE" => return self.devices.emit(Event::Console(&line.text())),
+            "ID" => return self.identify(statement),
             "IF" => return self.test(&statement.rest),
             "ON" => {
                 return On::parse(&self.scopes.substitute(&statement.rest)?)
@@ -219,6 +233,7 @@ impl Partition<'_> {
             self.return_to(0);
             self.end_job("")?;
         }
+        self.system.sign_off();
         self.job = Job::new(&self.standard, self.setup.upsi);
         self.job.name = Some(statement.field().chars().take(8).collect())
             .filter(|name: &String| !name.is_empty());
@@ -242,6 +257,7 @@ impl Partition<'_> {
             )?;
         }
         self.save_files()?;
+        self.system.sign_off();
         self.devices.reset(|_| true);
         self.chains.end_job();
         self.labels.end_job();

@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
-use mshp_service::{Error, Result};
+use mshp_service::{Error, Result, Session};
 use mshp_volumes::labels::Label;
 use mshp_volumes::{Compression, Record, Tape, TapeError, Truncate};
 use tempfile::TempPath;
@@ -103,6 +103,18 @@ impl Drive {
             name: path.display().to_string(),
             tape,
         })
+    }
+
+    /// The trusted key that signed the tape. What is read from now on is what was checked.
+    pub fn signer(&mut self, session: &Session<'_>) -> Result<Option<String>> {
+        self.tape.with_file(|reel| match reel {
+            Reel {
+                file,
+                path: Some(_),
+                draft: None,
+            } => session.seal(Path::new(&self.name), file),
+            _ => Ok(None),
+        })?
     }
 
     pub fn obey(&mut self, command: TapeCommand) -> Result<TapeReply> {

@@ -32,11 +32,19 @@ use crate::{Event, FAILED, Partition, WARNED};
 
 /// The program.
 pub(crate) fn mshp(partition: &mut Partition<'_>, _parm: &str) -> Result<u16> {
-    let mut lines = Vec::new();
+    let (mut lines, mut signers) = (Vec::new(), Vec::new());
     while let Some(line) = partition.devices.read_data()? {
         lines.push(Input::from(&line));
+        signers.push(line.signer);
     }
-    obey(partition, &lines)
+    // A step is signed only if all its cards are: others may have come from a member or a tape.
+    signers.dedup();
+    let signer = match &signers[..] {
+        [Some(signer)] => Some(signer.to_string()),
+        _ => None,
+    };
+    let system = partition.system;
+    system.signed_by(signer, || obey(partition, &lines))
 }
 
 fn obey(partition: &mut Partition<'_>, lines: &[Input]) -> Result<u16> {
@@ -131,7 +139,7 @@ impl Run<'_, '_> {
             Verb::Create(which) => self.create_history(*which, details),
             Verb::Dump(which) => self.dump_history(*which, details),
             Verb::InstallBackout => self.install_backout(details),
-            Verb::InstallProduct(to) => self.install_product(to, details),
+            Verb::InstallProduct(to) => self.trusting_tape(|run| run.install_product(to, details)),
             Verb::InstallService { revokable, tapes } => {
                 self.install_service(*revokable, *tapes, details)
             }
@@ -156,8 +164,10 @@ impl Run<'_, '_> {
             Verb::Restart => {
                 self.say("Nothing is left to restart: service is installed wholly or not at all.")
             }
-            Verb::RestoreHistory(which) => self.restore_history(*which, details),
-            Verb::RestoreProduct(to) => self.restore_product(to, details),
+            Verb::RestoreHistory(which) => {
+                self.trusting_tape(|run| run.restore_history(*which, details))
+            }
+            Verb::RestoreProduct(to) => self.trusting_tape(|run| run.restore_product(to, details)),
             Verb::Retrace(report) => self.retrace(report),
             Verb::Revoke { component, ptf } => {
                 self.revoke(vec![self.fix(component, Kind::Ptf, ptf)?])
@@ -170,6 +180,16 @@ impl Run<'_, '_> {
             } => self.tailor(component, member, *keep, details),
             Verb::Undo { component, apar } => self.undo(component, apar),
         }
+    }
+
+    /// Does work whose signer is that of the tape, whoever has signed the job.
+    fn trusting_tape(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let signer = self
+            .partition
+            .devices
+            .tape(history::TAPE)?
+            .signer(self.session)?;
+        self.session.system().signed_by(signer, || work(self))
     }
 
     fn say(&mut self, text: impl Display) -> Result<()> {

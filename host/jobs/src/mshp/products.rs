@@ -216,6 +216,7 @@ impl Run<'_, '_> {
 
     pub(super) fn restore_product(&mut self, to: &Destination, details: &Details) -> Result<()> {
         let (mut file, contents, origin) = self.read_backup(to.id.as_deref())?;
+        self.session.require_signature(&origin, None)?;
         let (moves, residence) = moves(&first_product(&file, &origin)?, to, &[])?;
         file.relocate(&moves, &residence);
         for (path, digest) in file.members() {

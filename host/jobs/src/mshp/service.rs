@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use mshp_model::{Entry, Id, Kind};
-use mshp_packages::Spool;
+use mshp_packages::{Change, Spool};
 use mshp_service::render::{count, list};
 use mshp_service::{Delivery, Error, Offer, Result};
 
@@ -16,15 +16,19 @@ use super::{Run, changes, export};
 const BACKOUT_TAPE: &str = "SYS004";
 
 impl Run<'_, '_> {
-    /// Reads so many tapes, the first on SYS006, and leaves that one mounted.
+    /// Reads so many tapes, the first on SYS006, and leaves that one mounted. Each function comes with
+    /// its job and the place of its tape.
     fn read_tapes(
         &mut self,
         tapes: u32,
-        mut take: impl FnMut(Function, &[String]) -> Result<()>,
+        mut take: impl FnMut(Function, &[String], usize) -> Result<()>,
     ) -> Result<Papers> {
         let (session, mut all) = (self.session, Papers::default());
-        for drive in self.partition.devices.volumes(TAPE, tapes as usize)? {
-            let papers = read_tape(&mut drive.tape, &drive.name, session, &mut take)?;
+        let drives = self.partition.devices.volumes(TAPE, tapes as usize)?;
+        for (volume, drive) in drives.into_iter().enumerate() {
+            let papers = read_tape(&mut drive.tape, &drive.name, session, |function, job| {
+                take(function, job, volume)
+            })?;
             all.documentation.extend(papers.documentation);
             all.excluded.extend(papers.excluded);
         }
@@ -54,9 +58,19 @@ impl Run<'_, '_> {
         details: &Details,
     ) -> Result<()> {
         let (session, spool, mut found) = (self.session, Spool::default(), Vec::new());
-        let papers = self.read_tapes(tapes, |function, _| match function.verb {
+        let drives = self.partition.devices.volumes(TAPE, tapes as usize)?;
+        let signers = drives
+            .into_iter()
+            .map(|drive| drive.signer(session))
+            .collect::<Result<Vec<_>>>()?;
+        let papers = self.read_tapes(tapes, |function, _, volume| match function.verb {
             Verb::Apply { .. } | Verb::Correct { .. } => {
-                changes::change_of(session, &function, &spool).map(|change| found.push(change))
+                let (change, signer) = (
+                    changes::change_of(session, &function, &spool)?,
+                    signers[volume].clone(),
+                );
+                found.push(Change { signer, ..change });
+                Ok(())
             }
             _ => Err(Error::refused(format!(
                 "{}: expected APPLY on a service tape, and found {}",
@@ -84,7 +98,10 @@ impl Run<'_, '_> {
                 None => self.say(format!("{id} passed over: excluded"))?,
             }
         }
-        let report = session.apply(delivery)?;
+        // The job's own signature says nothing of its tapes.
+        let report = session
+            .system()
+            .signed_by(None, || session.apply(delivery))?;
         let applied: Vec<_> = report
             .steps
             .iter()
@@ -114,7 +131,7 @@ impl Run<'_, '_> {
 
     pub(super) fn install_backout(&mut self, details: &Details) -> Result<()> {
         let mut found = Vec::new();
-        self.read_tapes(1, |function, _| {
+        self.read_tapes(1, |function, _, _| {
             let (kind, component, id) = match function.verb {
                 Verb::Revoke { component, ptf } => (Kind::Ptf, component, ptf),
                 Verb::Undo { component, apar } => (Kind::Zap, component, apar),
@@ -155,7 +172,7 @@ impl Run<'_, '_> {
         details: &Details,
     ) -> Result<()> {
         let (mut letters, mut pairs) = (Vec::new(), BTreeSet::new());
-        let papers = self.read_tapes(1, |function, letter| {
+        let papers = self.read_tapes(1, |function, letter, _| {
             let (component, ptf) = match function.verb {
                 Verb::Apply { target, ptf, .. } => (target.component, ptf),
                 Verb::Revoke { component, ptf }

@@ -85,7 +85,7 @@ fn enter(session: &Session<'_>, candidate: &Candidate) -> Result<Record> {
         session.define_sublibrary(sublibrary)?;
     }
     let mut installation = session.installation(&candidate.change.origin, candidate.digest);
-    installation.signer.clone_from(&candidate.change.signer);
+    installation.signer = candidate.change.signer.clone().or(installation.signer);
     let key = session.store().entries().add(&entry, &installation)?;
     Ok(Record {
         key,

@@ -1,0 +1,305 @@
+//! `mshp security`.
+
+mod profiles;
+mod target;
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use mshp_plugin_api::security::{Order, Outcome, class};
+use mshp_service::render::printable;
+use mshp_service::security::{Right, Status};
+use mshp_service::{Error, Mode, Result, Session};
+
+use self::target::Target;
+use crate::app::App;
+use crate::keys::{self, Signer};
+use crate::table::{self, Format};
+use crate::terminal;
+
+/// Says who may change what, and whose signature a fix needs
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  mshp security enable
+  mshp security profile add PRD2 --classes 3 --universal read
+  mshp security user add anna --update 3 --keys apply,revoke
+  mshp security explain anna PRD2.PAYROLL/PAYCALC.A --right update
+  mshp security trust vendor.pub")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Shows whether security is on, and which keys are trusted
+    Status {
+        /// How to write it
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// Turns security on; if there is no administrator, you become one
+    #[command(alias = "on")]
+    Enable,
+    /// Turns security off, and keeps users, profiles and trusted keys
+    #[command(alias = "off")]
+    Disable,
+    /// Turns security off without asking the manager; for the owner of the system's folder
+    Recover,
+    /// Manages users
+    #[command(subcommand)]
+    User(profiles::UserAction),
+    /// Manages the profiles of libraries, sublibraries, members, files and commands
+    #[command(subcommand)]
+    Profile(profiles::ProfileAction),
+    /// Sets a password, from the terminal or a line of standard input
+    Password {
+        /// Whose [default: your own]
+        user: Option<String>,
+    },
+    /// Writes all users and profiles as TOML, without passwords
+    Dump,
+    /// Replaces all users and profiles by those of a TOML file; users who stay keep their passwords
+    Load {
+        /// The file; `-` is standard input
+        file: PathBuf,
+    },
+    /// Says whether a user may have an access, and why; the status is 1 if not
+    Explain {
+        /// A user, or an account of the operating system
+        user: String,
+        #[arg(help = target::HELP)]
+        resource: Target,
+        /// connect, read, update or alter
+        #[arg(long, default_value = "read")]
+        right: Right,
+        /// How to write it
+        #[arg(long, value_enum, default_value_t)]
+        format: Format,
+    },
+    /// Trusts a minisign public key; from then on, only what a trusted key has signed is applied
+    Trust {
+        /// The key
+        #[arg(value_name = "KEY.pub")]
+        file: PathBuf,
+        /// Whose it is, for the history [default: the file's name]
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Stops trusting a key
+    Distrust {
+        /// Its id or its name
+        key: String,
+    },
+    /// Makes a pair of minisign keys, NAME.key and NAME.pub
+    Keygen {
+        /// What to call the files
+        name: PathBuf,
+        /// Leaves the secret key unencrypted
+        #[arg(long)]
+        no_password: bool,
+    },
+    /// Signs packages, job streams or tapes: writes FILE.minisig
+    Sign {
+        /// The files
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// The minisign secret key
+        #[arg(long, value_name = "FILE")]
+        key: PathBuf,
+    },
+}
+
+impl Args {
+    pub fn run(self, app: &App) -> Result<ExitCode> {
+        match self.action {
+            Action::Status { format } => status(
+                &app.system()?.read(|session| session.security_status())?,
+                format,
+            )?,
+            Action::Enable => {
+                tell(&change(app, "enable", |session| session.enable_security())?);
+                terminal::announce("Security is on.\n");
+            }
+            Action::Disable => {
+                change(app, "disable", |session| session.disable_security())?;
+                terminal::announce("Security is off.\n");
+            }
+            Action::Recover => {
+                change(app, "recover", |session| session.recover_security())?;
+                terminal::announce(
+                    "Security is off. Mend the profiles, and then run `mshp security enable`.\n",
+                );
+            }
+            Action::User(action) => action.run(app)?,
+            Action::Profile(action) => action.run(app)?,
+            Action::Password { user } => {
+                let order = order("password", class::USER, &user.unwrap_or_default());
+                give(app, order, keys::new_password()?.as_bytes())?;
+            }
+            Action::Dump => terminal::out(dump(app)?)?,
+            Action::Load { file } => {
+                let text = keys::text_of(&file)?;
+                give(app, order("load", "", ""), text.as_bytes())
+                    .map_err(|error| error.context(file.display()))?;
+            }
+            Action::Explain {
+                user,
+                resource,
+                right,
+                format,
+            } => return explain(app, &user, &resource, right, format),
+            Action::Trust { file, name } => trust(app, &file, name)?,
+            Action::Distrust { key } => {
+                let (key, left) = change(app, "distrust", |session| {
+                    Ok((session.distrust(&key)?, session.trusted_keys()?))
+                })?;
+                terminal::announce(
+                    printable(&format!("The key {} is no longer trusted.\n", key.signer()))
+                        .as_bytes(),
+                );
+                if left.is_empty() {
+                    terminal::warn("no key is trusted now, so nothing needs a signature");
+                }
+            }
+            Action::Keygen { name, no_password } => {
+                let [secret, public] =
+                    ["key", "pub"].map(|extension| name.with_added_extension(extension));
+                let id = keys::generate(&secret, &public, !no_password)?;
+                terminal::out(format!(
+                    "Made the key {id}. Keep {} to yourself, and hand out {}.\n",
+                    secret.display(),
+                    public.display()
+                ))?;
+            }
+            Action::Sign { files, key } => {
+                let signer = Signer::open(&key)?;
+                for path in files {
+                    let file = File::open(&path).map_err(|error| Error::file(&path, error))?;
+                    terminal::out(signer.sign(&path, file)?)?;
+                }
+            }
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn change<T>(app: &App, subject: &str, work: impl FnOnce(&Session<'_>) -> Result<T>) -> Result<T> {
+    app.system()?.write("security", subject, Mode::Commit, work)
+}
+
+fn order(verb: &str, class: &str, name: &str) -> Order {
+    Order {
+        verb: verb.into(),
+        class: class.into(),
+        name: name.into(),
+        ..Order::default()
+    }
+}
+
+/// Has the manager change something.
+fn give(app: &App, order: Order, input: &[u8]) -> Result<()> {
+    let subject = format!("{} {}", order.verb, order.name);
+    let outcome = change(app, subject.trim_end(), |session| {
+        session.administer(order, input)
+    })?;
+    tell(&outcome);
+    if outcome.changes.is_empty() {
+        terminal::announce("Nothing has changed.\n");
+    }
+    Ok(())
+}
+
+fn tell(outcome: &Outcome) {
+    outcome
+        .changes
+        .iter()
+        .for_each(|line| terminal::announce(format!("{}\n", printable(line))));
+    outcome.warnings.iter().for_each(terminal::warn);
+}
+
+fn dump(app: &App) -> Result<String> {
+    Ok(app
+        .system()?
+        .read(|session| session.administer(order("dump", "", ""), &[]))?
+        .text)
+}
+
+fn status(status: &Status, format: Format) -> Result<()> {
+    match format {
+        Format::Json => return table::print_json(status),
+        Format::Csv => return table::print(format, &[], &[status]),
+        Format::Text => {}
+    }
+    let mut text = match &status.manager {
+        Some(manager) => format!("Security is on, with the manager {manager}.\n"),
+        None => "Security is off.\n".to_owned(),
+    };
+    text.extend(
+        status
+            .exit
+            .iter()
+            .map(|exit| format!("The exit is {exit}.\n")),
+    );
+    text += &format!("Your account is {}.\n", status.account);
+    text += match status.keys[..] {
+        [] => "No key is trusted, so nothing needs a signature.\n",
+        _ => "Products and fixes must be signed by one of these keys:\n",
+    };
+    terminal::out(printable(&text).as_bytes())?;
+    table::print(format, &["id", "name", "since"], &status.keys)
+}
+
+fn explain(
+    app: &App,
+    user: &str,
+    target: &Target,
+    right: Right,
+    format: Format,
+) -> Result<ExitCode> {
+    let (verdict, is_on) = app.system()?.read(|session| {
+        target.with_resource(|resource| {
+            Ok((
+                session.explain_access(user, resource, right)?,
+                session.is_secured()?,
+            ))
+        })
+    })?;
+    match format {
+        Format::Json => table::print_json(&verdict)?,
+        Format::Csv => table::print(format, &[], &[&verdict])?,
+        Format::Text => {
+            let answer = if verdict.allowed { "allowed" } else { "denied" };
+            let mut text = format!("{right} on {target} is {answer} to {user}: {verdict}\n");
+            text.extend(verdict.grounds.iter().map(|ground| format!("  {ground}\n")));
+            terminal::out(printable(&text).as_bytes())?;
+        }
+    }
+    if !is_on {
+        terminal::note("that is with security on; it is off, so all is allowed");
+    }
+    Ok(if verdict.allowed {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
+}
+
+fn trust(app: &App, file: &Path, name: Option<String>) -> Result<()> {
+    let name = name.unwrap_or_else(|| {
+        file.file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
+    });
+    let text = keys::text_of(file)?;
+    let key = change(app, "trust", |session| session.trust(&text, &name))
+        .map_err(|error| error.context(file.display()))?;
+    let told = format!(
+        "The key {} is trusted. Only signed products and fixes are applied.\n",
+        key.signer()
+    );
+    terminal::announce(printable(&told).as_bytes());
+    Ok(())
+}
