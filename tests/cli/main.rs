@@ -2,12 +2,16 @@
 
 mod apply;
 mod asm;
+mod durability;
+mod files;
 mod harness;
 mod image;
 mod jobs;
 mod librarian;
 mod link;
+mod media;
 mod packages;
 mod programs;
 mod requisites;
 mod revoke;
+mod statements;

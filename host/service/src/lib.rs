@@ -6,6 +6,7 @@
 
 mod apply;
 pub mod audit;
+mod backup;
 mod bookkeeping;
 mod bypass;
 mod config;

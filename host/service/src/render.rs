@@ -88,7 +88,14 @@ pub fn error(error: &Error, style: Style) -> String {
         style.paint(Tone::Bad, "error"),
         printable(&error.to_string())
     );
-    text.push_str(&evidence(error.evidence(), style));
+    let drawn = evidence(error.evidence(), style);
+    text.push_str(match error.evidence().first() {
+        // Its title would only say the same again.
+        Some(Evidence::Diagnostic(first)) if error.to_string().ends_with(&first.message) => {
+            drawn.split_once('\n').unwrap_or_default().1
+        }
+        _ => &drawn,
+    });
     for hint in error.hints() {
         let _ = writeln!(
             text,

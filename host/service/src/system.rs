@@ -17,8 +17,8 @@ use crate::security::{Account, Router};
 use crate::session::Notes;
 use crate::{CheckRun, Config, Error, ErrorKind, Result, Session};
 
-const STORE: &str = "store.sqlite";
-const CONFIG: &str = "config.toml";
+pub(crate) const STORE: &str = "store.sqlite";
+pub(crate) const CONFIG: &str = "config.toml";
 /// Says who is writing. It is no lock, and may be stale: it is read only while SQLite's lock is held.
 const WRITER: &str = "writer";
 

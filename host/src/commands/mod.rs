@@ -3,6 +3,7 @@
 mod apply;
 mod asm;
 mod audit;
+mod backup;
 mod console;
 mod export;
 mod init;
@@ -11,6 +12,7 @@ mod lib;
 mod link;
 mod list;
 mod log;
+mod manual;
 mod pack;
 mod rebuild;
 mod revoke;
@@ -38,6 +40,8 @@ pub enum Command {
     Show(show::Args),
     Log(log::Args),
     Audit(audit::Args),
+    Backup(backup::Backup),
+    Restore(backup::Restore),
     Pack(pack::Args),
     Job(job::Args),
     Export(export::Args),
@@ -48,6 +52,8 @@ pub enum Command {
     Link(link::Args),
     Run(run::Args),
     Security(security::Args),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 impl Command {
@@ -62,6 +68,10 @@ impl Command {
             Self::Show(args) => args.run(app),
             Self::Log(args) => args.run(app),
             Self::Audit(args) => args.run(app),
+            Self::Backup(args) => args.run(app),
+            Self::Restore(args) => args.run(app),
+            Self::Completions(args) => args.run(),
+            Self::Man(args) => args.run(),
             Self::Pack(args) => args.run(app),
             Self::Job(args) => args.run(app),
             Self::Export(args) => args.run(app),

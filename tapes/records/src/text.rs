@@ -206,8 +206,11 @@ fn looks_like_ebcdic(bytes: &[u8]) -> bool {
     let unbroken = bytes.len().is_multiple_of(CARD)
         && !sample.iter().any(|byte| b" \r\n".contains(byte))
         && sample.contains(&BLANK);
-    let is_utf8 =
-        || bytes.contains(&b'\n') && !sample.contains(&0) && str::from_utf8(bytes).is_ok();
+    let is_utf8 = || {
+        (bytes.contains(&b'\n') || !sample.contains(&BLANK))
+            && !sample.contains(&0)
+            && str::from_utf8(bytes).is_ok()
+    };
     unbroken || (ebcdic > ascii && !is_utf8())
 }
 

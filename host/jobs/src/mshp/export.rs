@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_history::{Making, Record, Version};
 use mshp_model::{
-    Alter, ComponentId, Edit, Entry, Found, Id, Kind, MemberName, Recipe, Requisite, RequisiteSet,
+    Alter, Check, ComponentId, Edit, Entry, Found, Id, Kind, MemberName, Recipe, Requisite,
+    RequisiteSet,
 };
 use mshp_records::phase::Phase;
 use mshp_service::render::list;
@@ -189,6 +190,11 @@ impl<'a> Fix<'a> {
         writer.end().map(|()| notes)
     }
 
+    fn checks(&self) -> Result<Vec<Check>> {
+        let stored = self.session.history()?.checks_of(self.record.key)?;
+        Ok(stored.into_iter().map(|stored| stored.check).collect())
+    }
+
     /// The requisites, with the component of each fix that belongs to another.
     fn requires(&self) -> Result<Vec<RequisiteSet>> {
         let mut sets = self.record.entry.requires.clone();
@@ -295,6 +301,7 @@ impl<'a> Fix<'a> {
             .collect();
         carried.sort_by_key(|version| version.path.name.is_phase());
         writer.line(format!(" APPLY {}:{}", self.component, entry.id))?;
+        writer.checks(&self.checks()?)?;
         writer.requires(requires)?;
         writer.lists("SUPERSEDES ", &entry.supersedes, "")?;
         writer.comment(&entry.comment, 57)?;
@@ -329,6 +336,7 @@ impl<'a> Fix<'a> {
                 ""
             }
         ))?;
+        writer.checks(&self.checks()?)?;
         writer.requires(requires)?;
         writer.comment(&entry.comment, 35)?;
         edits.iter().try_for_each(|edit| writer.edit(edit))?;

@@ -71,7 +71,10 @@ impl JobStream {
             (None, _) => self.input = Some(vec![input]),
         }
         self.is_in_member &= !is_control && !text.starts_with("/+") && !text.starts_with("/$");
-        if !self.is_in_member && !mshp_records::deck::is_object_record(&line.card) {
+        if !self.is_in_member
+            && super::carried::digits(&text).is_none()
+            && !mshp_records::deck::is_object_record(&line.card)
+        {
             self.letter.push(line.text());
         }
         self.is_in_member |= mshp_packages::catalog::begins_member(&line.card);

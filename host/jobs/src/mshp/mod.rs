@@ -3,6 +3,7 @@
 //! All the input of a step is read before any of it is obeyed, and the step is one transaction. So a
 //! wrong statement, or a function that fails, leaves the system as it was.
 
+mod carried;
 mod changes;
 mod console;
 mod export;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use mshp_model::{Edit, Id, LineEdit, MemberName, Requisite, RequisiteSet};
+use mshp_model::{Check, Edit, Id, LineEdit, MemberName, Requisite, RequisiteSet};
 use mshp_records::phase::Phase;
 use mshp_records::{Cards, CodePage};
 use mshp_service::{Error, Result};
@@ -73,6 +73,15 @@ impl JobWriter {
                 .try_for_each(|part| self.line(format!("* {}", String::from_iter(part))))?;
         }
         self.line("// OPTION CATAL\n// EXEC MSHP")
+    }
+
+    pub fn checks(&mut self, checks: &[Check]) -> Result<()> {
+        let letter = self.letter.len();
+        super::carried::comments(checks)?
+            .iter()
+            .try_for_each(|line| self.line(line))?;
+        self.letter.truncate(letter);
+        Ok(())
     }
 
     pub fn end(&mut self) -> Result<()> {

@@ -174,7 +174,10 @@ impl Machine<'_> {
                     ));
                 }
                 Stop::Budget if left == 0 => {
-                    let spent = format!("the budget of {} instructions is spent", self.budget);
+                    let spent = format!(
+                        "the budget of {} instructions is spent (`--limit instructions=N` raises it)",
+                        self.budget
+                    );
                     return Ok(Some(format!(
                         "{spent}; the program may be in an endless loop"
                     )));

@@ -84,7 +84,7 @@ impl<'a> Io<'a> {
         }
         let budget = self.output_budget;
         Err(Code::Operator.because(format!(
-            "the output budget of {budget} bytes is spent; the program may be in an endless loop"
+            "the output budget of {budget} bytes is spent (`--limit output-mb=N` raises it); the program may be in an endless loop"
         )))
     }
 

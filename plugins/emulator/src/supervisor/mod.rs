@@ -172,7 +172,7 @@ impl Supervisor<'_> {
         if left == 0 {
             self.caller = self.cpu.psw().address;
             return Err(Code::Operator.because(format!(
-                "the budget of {budget} instructions is spent; the program may be in an endless loop"
+                "the budget of {budget} instructions is spent (`--limit instructions=N` raises it); the program may be in an endless loop"
             )));
         }
         let slice = left.min(until_timer);

@@ -188,6 +188,8 @@ pub(crate) struct Details {
     pub exclude: Vec<Id>,
     pub steps: Vec<TailorStep>,
     pub generate: Vec<MemberName>,
+    /// The checks that its comments carry, as they are written there.
+    pub carried: String,
 }
 
 /// A SCAN statement.
@@ -353,6 +355,7 @@ impl<'a> Parser<'a> {
     }
 
     fn close(&mut self) {
+        let carried = std::mem::take(&mut self.scanner.carried);
         let is_sound = !std::mem::take(&mut self.is_faulty);
         match self
             .open
@@ -360,7 +363,10 @@ impl<'a> Parser<'a> {
             .filter(|_| is_sound)
             .map(DetailReader::finish)
         {
-            Some(Ok(function)) => self.functions.push(function),
+            Some(Ok(mut function)) => {
+                function.details.carried = carried;
+                self.functions.push(function);
+            }
             Some(Err(error)) => self.errors.push(error),
             None => {}
         }

@@ -7,6 +7,7 @@ use mshp_records::ebcdic::BLANK;
 use mshp_records::{CARD, Card};
 use mshp_service::{Error, Result};
 
+use crate::mshp::carried;
 use crate::stream::Line;
 
 /// The columns of a card that MSHP reads.
@@ -95,6 +96,8 @@ pub(super) struct Scanner<'a> {
     lines: &'a [Input],
     /// Where in the first of the lines it goes on, after a semicolon.
     column: usize,
+    /// What the comments that carry checks have held so far.
+    pub carried: String,
 }
 
 /// How a line's part of a statement ends.
@@ -106,13 +109,18 @@ enum End {
 
 impl<'a> Scanner<'a> {
     pub fn new(lines: &'a [Input]) -> Self {
-        Self { lines, column: 0 }
+        Self {
+            lines,
+            column: 0,
+            carried: String::new(),
+        }
     }
 
     /// The tokens of the next statement. After an error it goes on with the next line.
     pub fn statement(&mut self) -> Result<Option<Vec<Token<'a>>>> {
         let mut tokens = Vec::new();
         while let Some((line, rest)) = self.lines.split_first() {
+            self.carried.extend(carried::digits(&line.text));
             let end = scan(line, std::mem::take(&mut self.column), &mut tokens);
             match end {
                 Ok(End::Semicolon(column)) => self.column = column,

@@ -1,0 +1,277 @@
+//! Files as users really have them, and files that must be refused.
+
+use std::io::Write;
+use std::process::Command;
+
+use mshp_records::{Cards, CodePage};
+use tar::{EntryType, Header};
+
+use crate::harness::{Run, Sandbox};
+use crate::packages::{COMPONENT, code, printing};
+use crate::statements::{apply, job};
+
+type Variant = (&'static str, fn(&str) -> Vec<u8>);
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    format!("\u{FEFF}{text}")
+        .encode_utf16()
+        .flat_map(bytes)
+        .collect()
+}
+
+const VARIANTS: [Variant; 9] = [
+    ("CRLF", |text| text.replace('\n', "\r\n").into()),
+    ("a byte-order mark", |text| format!("\u{FEFF}{text}").into()),
+    ("UTF-16LE", |text| {
+        utf16(&text.replace('\n', "\r\n"), u16::to_le_bytes)
+    }),
+    ("UTF-16BE", |text| utf16(text, u16::to_be_bytes)),
+    ("Latin-1", |text| {
+        text.chars().map(|character| character as u8).collect()
+    }),
+    ("EBCDIC records", |text| {
+        Cards::from_text(text, CodePage::default())
+            .unwrap()
+            .into_bytes()
+    }),
+    ("a closing X'1A'", |text| {
+        format!("{}\x1A", text.replace('\n', "\r\n")).into()
+    }),
+    ("no last newline", |text| text.trim_end().into()),
+    ("trailing blanks", |text| text.replace('\n', "   \n").into()),
+];
+
+fn manifest() -> String {
+    let check = "[[check]]\nname = 'cents'\nphase = 'HELLO'\nsyslst = 'checks/print.out'";
+    format!(
+        "format = 1\nptf = 'UD00001'\ncomponent = '{COMPONENT}'\nresolves = ['DY00001']\ncomment = '¬ 5¢'\n{check}\n"
+    )
+}
+
+/// The files of a fix whose every text has characters beyond ASCII.
+fn fix() -> [(&'static str, String); 3] {
+    [
+        ("ptf.toml", manifest()),
+        ("members/HELLO.A", printing("¬ 5¢")),
+        ("checks/print.out", "¬ 5¢\n".into()),
+    ]
+}
+
+/// A `.tar.gz` with these paths exactly as they are written.
+fn archive<'a>(entries: impl IntoIterator<Item = (String, EntryType, &'a [u8])>) -> Vec<u8> {
+    let mut builder = tar::Builder::new(flate2::write::GzEncoder::new(
+        Vec::new(),
+        flate2::Compression::fast(),
+    ));
+    for (path, kind, bytes) in entries {
+        let mut header = Header::new_gnu();
+        header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
+        header.set_entry_type(kind);
+        header.set_size(bytes.len() as u64);
+        header.set_link_name("elsewhere").unwrap();
+        header.set_cksum();
+        builder.append(&header, bytes).unwrap();
+    }
+    builder.into_inner().unwrap().finish().unwrap()
+}
+
+#[test]
+fn a_package_is_the_same_however_its_texts_were_saved() {
+    let sandbox = Sandbox::with_program();
+    fix()
+        .iter()
+        .for_each(|(path, text)| _ = sandbox.write(&format!("clean/{path}"), text));
+    sandbox.ok("apply clean").prints(&["¬ 5¢", "passed"]);
+    // Only a package with the very same meaning counts as applied already.
+    for (name, saved) in VARIANTS {
+        fix()
+            .iter()
+            .for_each(|(path, text)| _ = sandbox.write(&format!("{name}/{path}"), saved(text)));
+        Run::of(sandbox.command().args(["apply", name]))
+            .exits(0)
+            .prints(&["already applied"]);
+    }
+    let files = fix();
+    for (prefix, lower) in [
+        ("", true),
+        ("./", false),
+        ("UD00001/", false),
+        ("./top/", true),
+    ] {
+        let path = |path: &str| {
+            format!(
+                "{prefix}{}",
+                if lower {
+                    path.to_lowercase()
+                } else {
+                    path.to_owned()
+                }
+            )
+        };
+        let clutter = ["._ptf.toml", "members/._HELLO.A", ".DS_Store"]
+            .map(|name| (path(name), EntryType::Regular, &b"\0\x05\x16\x07"[..]));
+        let own = files
+            .iter()
+            .map(|(name, text)| (path(name), EntryType::Regular, text.as_bytes()));
+        assert_eq!(
+            sandbox
+                .write("fix.tar.gz", archive(own.chain(clutter)))
+                .ok("apply fix.tar.gz")
+                .prints(&["already applied"])
+                .stderr,
+            ""
+        );
+    }
+}
+
+#[test]
+fn sources_jobs_and_policies_are_the_same_however_they_were_saved() {
+    let sandbox = Sandbox::with_texts();
+    let source = printing("¬ 5¢").replace("         COPY  CODE\n", &code(0));
+    let ptf = job("* ¬", &apply(1, "", "ONE.Z", "5¢"));
+    sandbox.write("clean", &ptf).ok("apply clean");
+    let numbered: Variant = ("sequence numbers", |text| {
+        text.lines()
+            .zip(1..)
+            .flat_map(|(line, number): (_, u32)| format!("{line:72}{number:08}\n").into_bytes())
+            .collect()
+    });
+    let tabs: Variant = ("tabs", |text| text.replace("\n         ", "\n\t").into());
+    for (name, saved) in VARIANTS.into_iter().chain([numbered, tabs]) {
+        assert_eq!(
+            sandbox
+                .write("source", saved(&source))
+                .ok("run source")
+                .stdout,
+            "¬ 5¢\n",
+            "{name}"
+        );
+        sandbox
+            .write("job", saved(&job("", "LOOKUP PTF=UD00001")))
+            .ok("job job")
+            .prints(&["APPLIED"]);
+    }
+    for (_, saved) in VARIANTS {
+        sandbox
+            .write("ptf", saved(&ptf))
+            .ok("apply ptf")
+            .prints(&["already applied"]);
+    }
+}
+
+#[test]
+fn what_would_be_lost_is_named_with_its_file_and_line() {
+    let sandbox = Sandbox::with_texts();
+    let cases = [
+        (format!("A\n{}\n", "é".repeat(81)), "line 2"),
+        ("A\nB\n 5€\n".into(), "line 3"),
+    ];
+    for (text, line) in cases {
+        sandbox
+            .fix(1, "", &[("ONE.Z", &text)])
+            .refused("apply fixes")
+            .says(&["members/ONE.Z", line]);
+    }
+    sandbox
+        .fix(1, "", &[("ONE.Z", &"é".repeat(80))])
+        .ok("apply fixes");
+}
+
+#[test]
+fn archives_that_reach_out_are_refused() {
+    let (sandbox, files) = (Sandbox::with_program(), fix());
+    let cases = [
+        ("../outside", EntryType::Regular),
+        ("members/../../outside", EntryType::Regular),
+        ("/outside", EntryType::Regular),
+        ("members/LINK.A", EntryType::Symlink),
+        ("members/HARD.A", EntryType::Link),
+        ("members/DEVICE.A", EntryType::Char),
+        ("members/PIPE.A", EntryType::Fifo),
+        ("members/HELLO.A", EntryType::Regular),
+        ("members/hello.a", EntryType::Regular),
+    ];
+    for (path, kind) in cases {
+        let own = files
+            .iter()
+            .map(|(name, text)| (name.to_string(), EntryType::Regular, text.as_bytes()));
+        sandbox
+            .write(
+                "bad.tar.gz",
+                archive(own.chain([(path.to_owned(), kind, &b""[..])])),
+            )
+            .refused("apply bad.tar.gz")
+            .says(&["bad.tar.gz", path]);
+    }
+}
+
+#[test]
+fn a_members_name_never_becomes_a_path() {
+    let sandbox = Sandbox::with_texts();
+    sandbox
+        .write("text", "TEXT")
+        .ok("lib put PRD2.TEST//TMP/X.A text");
+    sandbox.ok("lib get /TMP/X.A");
+    assert_eq!(sandbox.text("%TMP%X.A"), "TEXT\n");
+}
+
+/// Runs a command with 1 GB of memory and 20 seconds of the processor.
+fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
+    let mut shell = Command::new("sh");
+    shell.args([
+        "-c",
+        &format!("ulimit -d 1000000 && ulimit -t 20 && exec \"$0\" {arguments}"),
+        env!("CARGO_BIN_EXE_mshp"),
+    ]);
+    Run::of(
+        shell
+            .current_dir(sandbox.path(""))
+            .env("MSHP_SYSTEM", ".mshp"),
+    )
+}
+
+#[test]
+fn each_limit_refuses_quickly_and_says_how_to_raise_it() {
+    let sandbox = Sandbox::with_program();
+    // The header of a member of 8 GB, of which the archive has only the beginning.
+    let mut header = Header::new_gnu();
+    header.set_path("members/HUGE.A").unwrap();
+    header.set_size(8 << 30);
+    header.set_cksum();
+    let mut bomb = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    bomb.write_all(header.as_bytes())
+        .and_then(|()| bomb.write_all(&[0; 1 << 20]))
+        .unwrap();
+    sandbox.write("bomb.tar.gz", bomb.finish().unwrap());
+    sandbox.fix(1, "", &[("A.Z", &"X\n".repeat(600_000)), ("B.Z", "")]);
+    let start = "P CSECT\n BALR 12,0\n USING *,12\n";
+    sandbox
+        .write("loop", format!("{start} B *\n END"))
+        .write("deep", " MACRO\n M\n M\n MEND\n M\n END")
+        .write("big", "P CSECT\n DC 2000000000X'01'\n END");
+    sandbox.write(
+        "prints",
+        format!(
+            "{start} OPEN O\nA PUT O\n B A\nO DTFPR DEVADDR=SYSLST,IOAREA1=L\nL DC 121C'X'\n END"
+        ),
+    );
+    sandbox.write("COPIES.A", " COPY COPIES\n END").write("nested", "// JOB A\n// EXEC LIBR\nACCESS S=PRD2.TEST\nCATALOG P.PROC\n// EXEC PROC=P\n/+\n/*\n// EXEC PROC=P\n/&");
+    let cases = [
+        ("apply bomb.tar.gz", "--limit member-mb=N"),
+        ("apply fixes --limit unpacked-mb=1", "--limit unpacked-mb=N"),
+        ("apply fixes --limit members=2", "--limit members=N"),
+        (
+            "run loop --limit instructions=100000",
+            "--limit instructions=N",
+        ),
+        ("run prints --limit output-mb=1", "--limit output-mb=N"),
+        ("asm deep", "deep"),
+        ("asm big", "big"),
+        ("asm COPIES.A -I .", "COPIES"),
+        ("job nested", "procedures"),
+    ];
+    for (arguments, message) in cases {
+        let run = capped(&sandbox, arguments).says(&[message]);
+        assert!(run.status > 0, "{arguments}: {run:?}");
+    }
+}
