@@ -108,6 +108,7 @@ fn in_a_system(work: impl FnOnce(&mshp_service::Session<'_>)) {
     thread_local!(static SYSTEM: System = {
         let context = Context {
             user: "fuzz".into(),
+            accounts: |_| None,
             clock: Arc::new(|| std::time::UNIX_EPOCH.into()),
             standard: &[],
             jobs: None,
