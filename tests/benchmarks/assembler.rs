@@ -8,7 +8,7 @@ use std::process::Command;
 use mshp_records::deck::{self, Item};
 use tempfile::TempDir;
 
-use crate::harness::{compare, mshp, timed};
+use crate::harness::{compare, mshp, peak_memory, timed};
 
 const STATEMENTS: usize = 100_000;
 
@@ -152,31 +152,6 @@ pub fn asm() {
             ("small", ours),
         );
     }
-    // GNU time reports the peak in kilobytes.
-    let arguments = [
-        "-f",
-        "%M",
-        "-o",
-        "peak",
-        env!("CARGO_BIN_EXE_mshp"),
-        "asm",
-        "plain10.asm",
-        "-o",
-        "out.obj",
-    ];
-    timed(
-        Command::new("time")
-            .current_dir(folder)
-            .env("MSHP_SYSTEM", ".mshp")
-            .args(arguments),
-    );
-    let peak: u64 = fs::read_to_string(folder.join("peak"))
-        .unwrap()
-        .trim()
-        .parse()
-        .unwrap();
-    println!(
-        "asm plain, 1,000,000 statements: at most {} MB in memory",
-        peak / 1024
-    );
+    let peak = peak_memory(folder, &["asm", "plain10.asm", "-o", "out.obj"]);
+    println!("asm plain, 1,000,000 statements: at most {peak} MB in memory");
 }

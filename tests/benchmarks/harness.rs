@@ -44,3 +44,18 @@ pub fn compare(
         one / other
     );
 }
+
+/// The most megabytes of memory that `mshp` takes with these arguments, by GNU time.
+pub fn peak_memory(folder: &Path, arguments: &[&str]) -> u64 {
+    let mut command = Command::new("time");
+    command
+        .args(["-f", "%M", "-o", "peak", env!("CARGO_BIN_EXE_mshp")])
+        .args(arguments);
+    timed(command.current_dir(folder).env("MSHP_SYSTEM", ".mshp"));
+    std::fs::read_to_string(folder.join("peak"))
+        .unwrap()
+        .trim()
+        .parse::<u64>()
+        .unwrap()
+        / 1024
+}

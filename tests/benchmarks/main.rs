@@ -13,6 +13,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("apply", service::apply),
     ("asm", assembler::asm),
     ("cpu", cpu::kernels),
+    ("growth", service::growth),
     ("link", link::modules),
 ];
 

@@ -7,7 +7,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use crate::harness::{compare, mshp, timed};
+use crate::harness::{compare, mshp, peak_memory, timed};
 
 const PRODUCT: &str = "format = 1\nproduct = 'BIGA10'\nsublibrary = 'PRD2.BIG'\n[[component]]\nid = '5799-BIG-01-A10'\n";
 const PTF: &str =
@@ -78,4 +78,66 @@ pub fn apply() {
     ] {
         compare(what, ("dpkg", || theirs(names)), ("mshp", || ours(names)));
     }
+}
+
+fn example(id: &str) -> String {
+    format!("{}/examples/payroll/{id}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The payroll example, beside so many members in its sublibrary, each with a PTF for its component.
+fn grown(size: u32) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    let jobs = (0..size).map(|number| {
+        let details = format!("RESOLVES APARS=DA{number:05}\nAFFECTS MACRO=M{number} TYPE=A");
+        format!("// EXEC MSHP\nAPPLY 5799-PAY-01-A10:UA{number:05}\n{details}\nDATA\nCATALOG M{number}.A\n* {number}\n/+\n/$\n/*\n")
+    });
+    write(&folder.path().join("jobs"), jobs.collect::<String>());
+    timed(mshp(folder.path()).args(["apply", &example("PAYA10"), "jobs"]));
+    folder
+}
+
+pub fn growth() {
+    let (small, large) = (grown(10_000), grown(100_000));
+    let fix = |folder: &TempDir| {
+        let seconds = timed(mshp(folder.path()).args(["apply", &example("UD00001")]));
+        timed(mshp(folder.path()).args(["revoke", "UD00001"]));
+        seconds
+    };
+    let run = |folder: &TempDir, arguments: &[&str]| {
+        (0..10)
+            .map(|_| timed(mshp(folder.path()).args(arguments)))
+            .sum::<f64>()
+            / 10.0
+    };
+    compare(
+        "a one-module fix",
+        ("100,000", || fix(&large)),
+        ("10,000", || fix(&small)),
+    );
+    for lookup in [["show", "UA05000"], ["show", "M5000.A"]] {
+        compare(
+            &lookup.join(" "),
+            ("100,000", || run(&large, &lookup)),
+            ("10,000", || run(&small, &lookup)),
+        );
+    }
+    compare(
+        "a one-module fix, and starting",
+        ("fix", || fix(&large)),
+        ("--version", || run(&large, &["--version"])),
+    );
+
+    // A thousand members of a megabyte of EBCDIC records, no two alike.
+    let folder = small.path();
+    write(&folder.join("huge/product.toml"), PRODUCT);
+    for member in 0..1024_u32 {
+        let mut records = vec![0x40; (1_usize << 20).next_multiple_of(80)];
+        records[..2].copy_from_slice(&[0x80 + (member / 32) as u8, 0x80 + (member % 32) as u8]);
+        write(&folder.join(format!("huge/members/M{member}.Z")), records);
+    }
+    timed(mshp(folder).args(["pack", "huge", "-o", "huge.tar.gz"]));
+    println!(
+        "installing 1 GB takes {} MB of memory",
+        peak_memory(folder, &["apply", "huge.tar.gz"])
+    );
 }

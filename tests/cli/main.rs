@@ -9,6 +9,7 @@ mod image;
 mod jobs;
 mod librarian;
 mod link;
+mod manual;
 mod media;
 mod packages;
 mod programs;
