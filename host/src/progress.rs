@@ -64,7 +64,8 @@ impl Progress {
     }
 }
 
-fn escaped(text: &str) -> String {
+/// Users' text as text in XML or HTML.
+pub fn escaped(text: &str) -> String {
     let text = printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
     text.replace('&', "&amp;")
         .replace('<', "&lt;")

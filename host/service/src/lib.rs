@@ -7,9 +7,11 @@
 mod apply;
 pub mod audit;
 mod backup;
+mod bisect;
 mod bookkeeping;
 mod bypass;
 mod config;
+mod draft;
 mod error;
 pub mod inventory;
 mod level;
@@ -31,8 +33,10 @@ mod verify;
 mod work;
 
 pub use apply::Delivery;
+pub use bisect::Bisection;
 pub use bookkeeping::Owner;
 pub use config::{Config, Limits};
+pub use draft::Draft;
 pub use error::{Error, ErrorKind, Evidence, Result};
 pub use level::{Level, Status};
 pub use libraries::Control;

@@ -107,6 +107,16 @@ impl Session<'_> {
         Ok(step)
     }
 
+    /// Takes entries off with their dependants, for a trial: no check runs, and the journal is not told.
+    pub(crate) fn take_off_unchecked(&self, records: Vec<Record>) -> Result<BTreeSet<EntryKey>> {
+        let mut removal = Removal::new(Work::new(self, &Bypasses::default()));
+        records
+            .into_iter()
+            .for_each(|record| removal.enqueue(record, None));
+        removal.take_all_off(true)?;
+        Ok(removal.taken)
+    }
+
     /// The one installed entry that a user means by a name.
     pub fn installed(&self, name: &Requisite) -> Result<Record> {
         let level = self.history()?;
@@ -198,6 +208,11 @@ impl<'a> Removal<'a> {
     }
 
     fn carry_out(&mut self, cascade: bool) -> Result<()> {
+        self.take_all_off(cascade)?;
+        verify::after_changing(&mut self.work, std::mem::take(&mut self.checks))
+    }
+
+    fn take_all_off(&mut self, cascade: bool) -> Result<()> {
         let mut shipped = BTreeMap::new();
         loop {
             while let Some(record) = self.queue.pop_front() {
@@ -228,7 +243,7 @@ impl<'a> Removal<'a> {
             let effect = self.effect(record, paths)?;
             self.work.step.entries.push(effect);
         }
-        verify::after_changing(&mut self.work, std::mem::take(&mut self.checks))
+        Ok(())
     }
 
     /// Ends an entry, removes all that it owns, and gives the members that it had shipped or altered.

@@ -4,7 +4,9 @@ mod apply;
 mod asm;
 mod audit;
 mod backup;
+mod bisect;
 mod console;
+mod diff;
 mod export;
 mod init;
 mod job;
@@ -13,6 +15,7 @@ mod link;
 mod list;
 mod log;
 mod manual;
+mod new;
 mod pack;
 mod rebuild;
 mod revoke;
@@ -39,9 +42,12 @@ pub enum Command {
     List(list::Args),
     Show(show::Args),
     Log(log::Args),
+    Diff(diff::Args),
     Audit(audit::Args),
     Backup(backup::Backup),
     Restore(backup::Restore),
+    Bisect(bisect::Args),
+    New(new::Args),
     Pack(pack::Args),
     Job(job::Args),
     Export(export::Args),
@@ -67,11 +73,15 @@ impl Command {
             Self::List(args) => args.run(app),
             Self::Show(args) => args.run(app),
             Self::Log(args) => args.run(app),
+            Self::Diff(args) => args.run(app),
             Self::Audit(args) => args.run(app),
             Self::Backup(args) => args.run(app),
             Self::Restore(args) => args.run(app),
             Self::Completions(args) => args.run(),
             Self::Man(args) => args.run(),
+            Self::Bisect(args) => args.run(app),
+            Self::New(args) => args.run(app),
+
             Self::Pack(args) => args.run(app),
             Self::Job(args) => args.run(app),
             Self::Export(args) => args.run(app),

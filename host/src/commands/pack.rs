@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use mshp_model::comparable_print;
 use mshp_packages::Reader;
-use mshp_service::render::count;
+use mshp_service::render::{self, count};
 use mshp_service::{Error, Mode, Result, System};
 
 use crate::app::App;
@@ -128,12 +128,19 @@ impl Args {
                 .map(std::fs::create_dir_all)
                 .transpose()
                 .map_err(|error| Error::file(&path, error))?;
+            let earlier = std::fs::read_to_string(&path).map(|earlier| comparable_print(&earlier));
             files::write(&path, &print)?;
             terminal::out(format!(
                 "Recorded {} in {}.\n",
                 count(print.lines().count(), "line"),
                 path.display()
             ))?;
+            // What is recorded over an earlier expectation must not go unseen.
+            if let Ok(earlier) = earlier {
+                let diff =
+                    render::unified_diff(("expected until now", &earlier), ("recorded", &print));
+                terminal::out(render::diff(&diff, terminal::out_style()))?;
+            }
         }
         Ok(())
     }

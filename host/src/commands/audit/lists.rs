@@ -22,6 +22,11 @@ fn values(rows: &[impl Serialize]) -> Vec<Value> {
 }
 
 impl List {
+    pub fn name(self) -> String {
+        let value = clap::ValueEnum::to_possible_value(&self).expect("no list is hidden");
+        value.get_name().to_owned()
+    }
+
     pub fn columns(self) -> &'static [&'static str] {
         match self {
             Self::Findings | Self::Accepted => &["kind", "subject", "message", "mend"],

@@ -1,5 +1,8 @@
 //! `mshp audit`.
 
+mod cyclonedx;
+mod graph;
+mod html;
 mod lists;
 mod text;
 
@@ -13,7 +16,9 @@ use serde::Serialize;
 
 use self::lists::List;
 use crate::app::App;
-use crate::{files, table};
+use crate::{files, table, terminal};
+
+const WRONG_USAGE: u8 = 2;
 
 /// Shows the installed levels, and what is wrong with them; the status is 1 if anything is
 #[derive(clap::Args)]
@@ -52,6 +57,8 @@ enum Format {
     Text,
     Json,
     Csv,
+    Html,
+    Cyclonedx,
 }
 
 fn moment(text: &str) -> std::result::Result<Time, mshp_model::NameError> {
@@ -69,6 +76,10 @@ impl Args {
         if self.schema {
             files::write(output, json(&Audit::schema())?)?;
             return Ok(ExitCode::SUCCESS);
+        }
+        if self.list.is_some() && matches!(self.format, Format::Html | Format::Cyclonedx) {
+            terminal::error(&Error::refused("`--list` goes with text, JSON or CSV"));
+            return Ok(WRONG_USAGE.into());
         }
         let system = app.system()?;
         let others = self
@@ -107,6 +118,8 @@ impl Args {
             (Format::Text, Some(list)) => Ok(table::text(list.columns(), &list.rows(audit)).into()),
             (Format::Json, None) => json(audit),
             (Format::Json, Some(list)) => json(&list.rows(audit)),
+            (Format::Html, _) => Ok(html::page(audit).into()),
+            (Format::Cyclonedx, _) => json(&cyclonedx::bom(audit)),
             (Format::Csv, list) => {
                 let list = list.unwrap_or(List::Findings);
                 table::csv(list.columns(), &list.rows(audit)).map_err(Error::failed)

@@ -1,7 +1,7 @@
 //! `mshp lib`.
 
 mod folders;
-mod view;
+pub(super) mod view;
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -148,7 +148,7 @@ enum Action {
 }
 
 /// A member as text where that loses nothing, and otherwise as it is stored.
-fn as_file(contents: Vec<u8>, code_page: CodePage) -> Vec<u8> {
+pub(super) fn as_file(contents: Vec<u8>, code_page: CodePage) -> Vec<u8> {
     let text = Cards::from_records(&contents)
         .ok()
         .and_then(|cards| cards.to_lossless_text(code_page));

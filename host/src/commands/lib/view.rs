@@ -22,7 +22,7 @@ struct Marks {
     constants: BTreeMap<u32, (usize, String)>,
 }
 
-pub(super) fn member(name: &MemberName, contents: &[u8], code_page: CodePage) -> Result<String> {
+pub fn member(name: &MemberName, contents: &[u8], code_page: CodePage) -> Result<String> {
     let mut text = String::new();
     if name.is_phase() {
         show_phase(
