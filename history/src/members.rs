@@ -194,11 +194,16 @@ impl Members<'_> {
 
     /// Frees what a version held, unless another holds it too.
     fn release(self, version: &Version) -> Result<()> {
+        version
+            .digest()
+            .map_or(Ok(()), |digest| self.discard(digest))
+    }
+
+    /// Frees contents, unless a version holds them.
+    pub fn discard(self, digest: Digest) -> Result<()> {
         let sql = "DELETE FROM contents WHERE sha256 = ?1
                    AND NOT EXISTS (SELECT 1 FROM versions WHERE sha256 = ?1)";
-        self.0
-            .execute(sql, [version.digest().map(|digest| digest.0)])
-            .map(drop)
+        self.0.execute(sql, [digest.0]).map(drop)
     }
 
     /// The member as it is now; `None` if there is no such member.

@@ -28,8 +28,8 @@ pub struct LoadError {
 /// A shared library. It is never unloaded, so what it exports lives as long as the process.
 #[derive(Clone, Debug)]
 pub struct Library {
-    name: String,
-    library: &'static libloading::Library,
+    pub(crate) name: String,
+    pub(crate) library: &'static libloading::Library,
 }
 
 impl Library {
@@ -56,13 +56,28 @@ impl Library {
 
     /// The plugin that the library exports, if it was built for an interface that this host has.
     pub fn plugin(&self) -> Result<Plugin, LoadError> {
-        self.checked_plugin().map_err(|problem| LoadError {
-            name: self.name.clone(),
-            problem,
-        })
+        self.versioned_plugin().map(|(plugin, _)| plugin)
     }
 
-    fn checked_plugin(&self) -> Result<Plugin, String> {
+    /// The plugin, and the version of its interface.
+    pub(crate) fn versioned_plugin(&self) -> Result<(Plugin, String), LoadError> {
+        self.checked_plugin()
+            .map_err(|problem| self.failed(problem))
+    }
+
+    pub(crate) fn failed(&self, problem: String) -> LoadError {
+        LoadError {
+            name: self.name.clone(),
+            problem,
+        }
+    }
+
+    pub(crate) fn has_roles(&self) -> bool {
+        // SAFETY: the symbol is not used.
+        unsafe { self.library.get::<*const ()>(HEADER_SYMBOL.as_bytes()) }.is_ok()
+    }
+
+    fn checked_plugin(&self) -> Result<(Plugin, String), String> {
         // SAFETY: the symbol is a library header, and every version of that begins with an `AbiHeader`.
         let header = unsafe { self.library.get::<AbiHeaderRef>(HEADER_SYMBOL.as_bytes()) };
         let header = *header.map_err(|_| "it is a shared library, but not a plugin for mshp")?;
@@ -88,14 +103,17 @@ impl Library {
             ));
         }
         // SAFETY: the layout was checked just above.
-        unsafe { header.init_root_module_with_unchecked_layout::<Plugin>() }.map_err(|error| {
-            error
-                .to_string()
-                .lines()
-                .next()
-                .unwrap_or_default()
-                .to_owned()
-        })
+        let plugin = unsafe { header.init_root_module_with_unchecked_layout::<Plugin>() };
+        let plugin =
+            plugin.map_err(|error| error.to_string().lines().take(1).collect::<String>())?;
+        let version = theirs.version.as_str();
+        Ok((
+            plugin,
+            version
+                .rsplit_once('.')
+                .map_or(version, |parts| parts.0)
+                .to_owned(),
+        ))
     }
 }
 

@@ -184,7 +184,8 @@ impl System {
         for (name, value) in &context.limits {
             config.limits.set(name, *value)?;
         }
-        let plugins = Plugins::new(context.standard);
+        let added = crate::plugins::added(&store)?;
+        let plugins = Plugins::new(context.standard).with(added);
         Ok(Self {
             folder,
             store,

@@ -17,6 +17,7 @@ mod log;
 mod manual;
 mod new;
 mod pack;
+mod plugin;
 mod rebuild;
 mod revoke;
 mod run;
@@ -57,6 +58,7 @@ pub enum Command {
     Asm(asm::Args),
     Link(link::Args),
     Run(run::Args),
+    Plugin(plugin::Args),
     Security(security::Args),
     Completions(manual::Completions),
     Man(manual::Man),
@@ -91,6 +93,7 @@ impl Command {
             Self::Asm(args) => args.run(app),
             Self::Link(args) => args.run(app),
             Self::Run(args) => args.run(app),
+            Self::Plugin(args) => args.run(app),
             Self::Security(args) => args.run(app),
         }
     }

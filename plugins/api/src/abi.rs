@@ -10,18 +10,17 @@
     reason = "abi_stable derives items without documentation"
 )]
 
-use std::cell::Cell;
 use std::ffi::c_void;
 use std::marker::PhantomData;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Once;
 
 use abi_stable::library::RootModule;
 use abi_stable::prefix_type::WithMetadata;
 use abi_stable::sabi_types::VersionStrings;
-use abi_stable::std_types::{RResult, RSlice, RStr, RString, RVec};
+use abi_stable::std_types::{ROption, RResult, RSlice, RStr, RString, RVec};
 use abi_stable::{StableAbi, declare_root_module_statics, package_version_strings};
 
+use crate::exit::{self, FunctionCall};
 use crate::{Error, Result};
 
 #[doc(hidden)]
@@ -79,6 +78,21 @@ pub struct HostFunctions {
     /// Answers a host call, given the link's context.
     #[sabi(last_prefix_field)]
     pub answer: unsafe extern "C" fn(*mut c_void, RStr<'_>, RSlice<'_, u8>) -> Reply,
+    /// Since 1.1. Calls a loaded exit, given the context, its handle and its [`exit::Call`]. There is a
+    /// call for every record, so it is not encoded. The result is an error's message.
+    pub call_exit: unsafe extern "C" fn(*mut c_void, u32, *mut c_void) -> ROption<RString>,
+    /// Since 1.1. The same for a function and its [`FunctionCall`].
+    pub call_function: unsafe extern "C" fn(*mut c_void, u32, *mut c_void) -> ROption<RString>,
+}
+
+type RoutineCall = unsafe extern "C" fn(*mut c_void, u32, *mut c_void) -> ROption<RString>;
+
+/// What a plugin asks of the host.
+pub(crate) enum HostCall<'a> {
+    /// A call by its name, with its encoded arguments.
+    Message(&'a str, &'a [u8]),
+    Exit(u32, &'a mut exit::Call),
+    Function(u32, &'a mut FunctionCall),
 }
 
 /// A plugin's way back to the host, for the length of one operation and on its thread.
@@ -91,13 +105,41 @@ pub struct HostLink<'a> {
     borrowed: PhantomData<&'a mut ()>,
 }
 
-type Answer<'a> = &'a mut dyn FnMut(&str, &[u8]) -> Result<Vec<u8>>;
+type Answer<'a> = &'a mut dyn FnMut(HostCall<'_>) -> Result<Vec<u8>>;
 
 impl HostLink<'_> {
     pub(crate) fn call(&mut self, name: &str, arguments: &[u8]) -> Result<Vec<u8>> {
         // SAFETY: only `Plugin::call` makes a link, from a context that outlives it and the function
         // that understands that context. `&mut self` keeps calls from overlapping.
         received(unsafe { self.functions.answer()(self.context, name.into(), arguments.into()) })
+    }
+
+    #[inline]
+    pub(crate) fn exit(&mut self, handle: u32, call: &mut exit::Call) -> Result<()> {
+        self.routine(self.functions.call_exit(), handle, (&raw mut *call).cast())
+    }
+
+    pub(crate) fn function(&mut self, handle: u32, call: &mut FunctionCall) -> Result<()> {
+        self.routine(
+            self.functions.call_function(),
+            handle,
+            (&raw mut *call).cast(),
+        )
+    }
+
+    #[inline]
+    fn routine(
+        &mut self,
+        entry: Option<RoutineCall>,
+        handle: u32,
+        list: *mut c_void,
+    ) -> Result<()> {
+        let entry = entry.ok_or_else(|| Error::new("this mshp has no exits"))?;
+        // SAFETY: as in `call`; and each caller passes the list that its entry expects.
+        match unsafe { entry(self.context, handle, list) } {
+            ROption::RNone => Ok(()),
+            ROption::RSome(message) => Err(Error::new(message)),
+        }
     }
 }
 
@@ -117,6 +159,8 @@ impl Plugin {
     ) -> Result<Vec<u8>> {
         const FUNCTIONS: &WithMetadata<HostFunctions> = &WithMetadata::new(HostFunctions {
             answer: answer_host_call,
+            call_exit,
+            call_function,
         });
         let host = HostLink {
             context: (&raw mut answer).cast(),
@@ -141,10 +185,43 @@ unsafe extern "C" fn answer_host_call(
     name: RStr<'_>,
     arguments: RSlice<'_, u8>,
 ) -> Reply {
+    // SAFETY: the caller says so.
+    sent(unsafe { answered(context, HostCall::Message(&name, &arguments)) })
+}
+
+/// # Safety
+/// `context` is that of a live [`HostLink`], and `list` is a borrowed [`exit::Call`].
+unsafe extern "C" fn call_exit(
+    context: *mut c_void,
+    handle: u32,
+    list: *mut c_void,
+) -> ROption<RString> {
+    // SAFETY: the caller says so.
+    failure(unsafe { answered(context, HostCall::Exit(handle, &mut *list.cast())) })
+}
+
+/// # Safety
+/// `context` is that of a live [`HostLink`], and `list` is a borrowed [`FunctionCall`].
+unsafe extern "C" fn call_function(
+    context: *mut c_void,
+    handle: u32,
+    list: *mut c_void,
+) -> ROption<RString> {
+    // SAFETY: the caller says so.
+    failure(unsafe { answered(context, HostCall::Function(handle, &mut *list.cast())) })
+}
+
+/// # Safety
+/// `context` is that of a live [`HostLink`].
+unsafe fn answered(context: *mut c_void, call: HostCall<'_>) -> Result<Vec<u8>> {
     // SAFETY: `Plugin::call` made the context from an `Answer` that it holds until the plugin returns.
     let answer = unsafe { &mut *context.cast::<Answer<'_>>() };
-    let outcome = panic::catch_unwind(AssertUnwindSafe(|| answer(&name, &arguments)));
-    sent(outcome.unwrap_or_else(|_| Err(Error::new("the host panicked"))))
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| answer(call)));
+    outcome.unwrap_or_else(|_| Err(Error::new("the host panicked")))
+}
+
+fn failure(result: Result<Vec<u8>>) -> ROption<RString> {
+    result.err().map(|error| error.to_string().into()).into()
 }
 
 fn sent(result: Result<Vec<u8>>) -> Reply {
@@ -161,22 +238,7 @@ fn received(reply: Reply) -> Result<Vec<u8>> {
 /// Runs a plugin's side of an operation, and makes an error of a panic.
 #[doc(hidden)]
 pub fn contained(operation: impl FnOnce() -> Result<Vec<u8>>) -> Reply {
-    thread_local!(static LAST_PANIC: Cell<Option<String>> = const { Cell::new(None) });
-    // A plugin has a standard library of its own, so this hook is not the host's.
-    static QUIET: Once = Once::new();
-    QUIET.call_once(|| {
-        panic::set_hook(Box::new(|panic| {
-            LAST_PANIC.set(Some(panic.to_string().replace('\n', " ")))
-        }));
-    });
-    sent(
-        panic::catch_unwind(AssertUnwindSafe(operation)).unwrap_or_else(|_| {
-            Err(Error::new(format!(
-                "it {}",
-                LAST_PANIC.take().as_deref().unwrap_or("panicked")
-            )))
-        }),
-    )
+    sent(exit::table::contain(|| Ok(operation()?)).map_err(Error::new))
 }
 
 /// Exports a `cdylib` crate as a plugin. Name each role's module, and a value that implements its

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::message::{host_calls, role};
-use crate::{Diagnostic, Member, Timestamp};
+use crate::{Diagnostic, Member, Timestamp, exit};
 
 role! {
     /// Turns source into an object deck.
@@ -22,7 +22,29 @@ host_calls! {
         /// Whether the macro that was found by this name keeps HLASM's rules in any dialect, as those
         /// that come with `mshp` do.
         fn needs_hlasm(&mut self, name: &str) -> Result<bool> = Ok(false);
+        /// Loads an I/O exit for one file. The host records it as an input of the build.
+        fn load_exit(&mut self, name: &str, parameter: &str) -> Result<Loaded> = Ok(Loaded::default());
+        /// The same for an external function.
+        fn load_function(&mut self, name: &str) -> Result<Loaded> = Ok(Loaded::default());
     }
+    direct {
+        /// Calls an exit. An error means that it has not returned.
+        fn call_exit(exit::Call) = Exit, exit;
+        /// Calls a function.
+        fn call_function(exit::FunctionCall) = Function, function;
+    }
+}
+
+/// What came of loading an exit or a function.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Loaded {
+    /// What to call it by; `None` if it was not loaded.
+    pub handle: Option<u32>,
+    /// Why it was not.
+    pub problem: String,
+    /// For [`exit::Call::chosen_by_user`].
+    pub chosen_by_user: bool,
 }
 
 /// How to assemble, and what to return.
@@ -43,6 +65,10 @@ pub struct AssemblyRequest {
     pub listing: bool,
     /// Whether to return [`Assembly::lines`].
     pub lines: bool,
+    /// The system's own options, which all others override.
+    pub default_options: String,
+    /// Why the source could not be made into records, if so. A SOURCE exit may then supply them.
+    pub unreadable: Option<String>,
 }
 
 /// What an assembly made.
@@ -65,6 +91,8 @@ pub struct Assembly {
     pub lines: LineTable,
     /// What the TERM option writes for the console: each flagged statement with its messages.
     pub terminal: String,
+    /// What is to be punched, where an exit has made that differ from [`Assembly::deck`].
+    pub punched: Option<crate::ByteBuf>,
 }
 
 /// Maps object code back to source, for failure reports and coverage.

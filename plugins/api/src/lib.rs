@@ -5,6 +5,8 @@
 //! It implements the role's trait, in safe Rust with ordinary types, and exports it
 //! with [`export_plugin!`]. It reaches members, media and the clock only through the role's host trait.
 //!
+//! [`service_exit`] is a role too. The assembler's I/O exits are not: they are written with [`exit`].
+//!
 //! # Compatibility
 //!
 //! Two things cross the boundary. One is a small table of C functions ([`abi`]), whose layout is
@@ -22,9 +24,11 @@ pub mod linkage_editor;
 mod message;
 pub mod security;
 pub mod security_exit;
+pub mod service_exit;
 mod time;
 
 pub use diagnostic::{Diagnostic, Location, MacroCall};
 pub use message::{Error, Member, Result};
+pub use mshp_exit as exit;
 pub use serde_bytes::{ByteBuf, Bytes};
 pub use time::Timestamp;

@@ -49,19 +49,26 @@ pub(crate) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Result<T> {
 
 /// Declares a role's host trait, with both ends of its calls: the plugin's, which encodes them, and
 /// the host's, `answer`, which decodes them. A released call keeps its arguments. A call that ends in
-/// `= result` is one that a host need not implement.
+/// `= result` is one that a host need not implement. The `direct` calls pass a parameter list as it is.
 macro_rules! host_calls {
     (
         $(#[$about:meta])*
         pub trait $host:ident {
             $($(#[$doc:meta])* fn $call:ident(&mut self $(, $argument:ident: $type:ty)* $(,)?) -> Result<$result:ty> $(= $default:expr)?;)*
         }
+        $(direct {
+            $($(#[$direct_doc:meta])* fn $direct:ident($list:ty) = $variant:ident, $link:ident;)*
+        })?
     ) => {
         $(#[$about])*
         pub trait $host {
             $($crate::message::host_call! {
                 $(#[$doc])* fn $call($($argument: $type),*) -> $result $(= $default)?
             })*
+            $($($crate::message::host_call! {
+                $(#[$direct_doc])* fn $direct(handle: u32, call: &mut $list) -> ()
+                    = Err($crate::Error::new("nothing has been loaded"))
+            })*)?
         }
 
         impl $host for $crate::abi::HostLink<'_> {
@@ -69,15 +76,22 @@ macro_rules! host_calls {
                 let arguments = $crate::message::encode(&($($argument,)*))?;
                 $crate::message::decode(&self.call(stringify!($call), &arguments)?)
             })*
+            $($(fn $direct(&mut self, handle: u32, call: &mut $list) -> $crate::Result<()> {
+                self.$link(handle, call)
+            })*)?
         }
 
-        fn answer(host: &mut dyn $host, call: &str, arguments: &[u8]) -> $crate::Result<Vec<u8>> {
+        fn answer(host: &mut dyn $host, call: $crate::abi::HostCall<'_>) -> $crate::Result<Vec<u8>> {
+            use $crate::abi::HostCall;
             match call {
-                $(stringify!($call) => {
+                $($(HostCall::$variant(handle, call) => host.$direct(handle, call).map(|()| Vec::new()),)*)?
+                $(HostCall::Message(stringify!($call), arguments) => {
                     let ($($argument,)*): ($($type,)*) = $crate::message::decode(arguments)?;
                     $crate::message::encode(&host.$call($($argument),*)?)
                 })*
-                _ => Err($crate::Error::new(format!("this mshp has no host call `{call}`"))),
+                HostCall::Message(call, _) => Err($crate::Error::new(format!("this mshp has no host call `{call}`"))),
+                #[allow(unreachable_patterns, reason = "only the assembler's host has exits")]
+                _ => Err($crate::Error::new("this host has no exits")),
             }
         }
     };
@@ -118,7 +132,7 @@ macro_rules! role {
         impl $role for $crate::abi::Plugin {
             $(fn $operation(&self, request: &$request, $bulk: &[u8], host: &mut dyn $host) -> $crate::Result<$result> {
                 let request = $crate::message::encode(request)?;
-                let mut calls = |call: &str, arguments: &[u8]| answer(host, call, arguments);
+                let mut calls = |call: $crate::abi::HostCall<'_>| answer(host, call);
                 $crate::message::decode(&self.call(ROLE, stringify!($operation), &request, $bulk, &mut calls)?)
             })*
         }
