@@ -54,6 +54,7 @@ impl Force {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Lists members
+    #[command(after_help = "Example:\n  mshp lib ls PRD2.PAYROLL")]
     Ls {
         /// Which members, or a sublibrary [default: all]
         pattern: Option<String>,
@@ -62,11 +63,13 @@ enum Action {
         format: Format,
     },
     /// Shows a member; a deck or a phase as its sections and their disassembly
+    #[command(after_help = "Example:\n  mshp lib cat PAYROLL.PHASE")]
     Cat {
         /// The member
         member: Pattern,
     },
     /// Copies a member into a file: as text where that loses nothing, and otherwise as it is stored
+    #[command(after_help = "Example:\n  mshp lib get PAYCALC.A -o paycalc.asm")]
     Get {
         /// The member
         member: Pattern,
@@ -75,6 +78,7 @@ enum Action {
         output: Option<PathBuf>,
     },
     /// Adds or replaces a member, and creates its sublibrary if need be
+    #[command(after_help = "Example:\n  mshp lib put USER.TOOLS/HELLO.A hello.asm")]
     Put {
         /// The member, in full
         member: MemberPath,
@@ -84,6 +88,7 @@ enum Action {
         force: Force,
     },
     /// Deletes members
+    #[command(after_help = "Example:\n  mshp lib rm 'USER.TOOLS/OLD*'")]
     Rm {
         /// The members; a generic name must be given with its sublibrary
         #[arg(required = true, value_name = "MEMBER")]
@@ -93,6 +98,7 @@ enum Action {
     },
     /// Searches the records of members; the status is 1 if none matches
     #[command(visible_alias = "search")]
+    #[command(after_help = "Example:\n  mshp lib grep -i overtime '*.A'")]
     Grep {
         /// A regular expression
         expression: String,
@@ -106,6 +112,7 @@ enum Action {
         fixed_strings: bool,
     },
     /// Writes members as files, in a folder for each sublibrary
+    #[command(after_help = "Example:\n  mshp lib export libraries --prune")]
     Export {
         /// The folder
         #[arg(value_name = "DIR")]
@@ -117,6 +124,7 @@ enum Action {
         prune: bool,
     },
     /// Catalogs the files of a folder that `export` wrote, as one transaction
+    #[command(after_help = "Example:\n  mshp lib import macros --to PRD1.MACLIB")]
     Import {
         /// A folder of folders named LIB.SUBLIB, or one such folder
         #[arg(value_name = "DIR")]
@@ -131,6 +139,7 @@ enum Action {
         force: Force,
     },
     /// Lists the disk files that jobs have written, or copies or deletes one
+    #[command(after_help = "Example:\n  mshp lib files --get STOCK.MASTER=stock.txt")]
     Files {
         /// Copies a disk file to the host; add `,binary` for records rather than text
         #[arg(long, value_name = "ID=FILE", group = "action")]
