@@ -5,7 +5,8 @@ use std::io::{self, IsTerminal, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use minisign::{KeyPair, SecretKey, SecretKeyBox};
+use ct_codecs::{Base64, Decoder};
+use minisign::{KeyPair, PublicKey, SecretKey, SecretKeyBox};
 use mshp_records::{CodePage, text};
 use mshp_service::security::{key_id, signature_path};
 use mshp_service::{Error, Result};
@@ -93,7 +94,10 @@ impl Signer {
         let line = line.unwrap_or_default();
         let boxed = SecretKeyBox::from(format!("untrusted comment: \n{line}\n"));
         let key = match line.get(..PLAIN.len()) {
-            Some(PLAIN) => boxed.into_unencrypted_secret_key(),
+            // `minisign -W` leaves out the checksum, so `sign` tries the key instead.
+            Some(PLAIN) => {
+                SecretKey::from_bytes(&Base64::decode_to_vec(line, None).unwrap_or_default())
+            }
             Some(ENCRYPTED) => {
                 boxed.into_secret_key(Some(password(&format!("Password of {}", path.display()))?))
             }
@@ -112,8 +116,9 @@ impl Signer {
     pub fn sign(&self, path: &Path, contents: impl Read) -> Result<String> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let comment = format!("file:{}\thashed", name.replace(char::is_control, " "));
+        let public = PublicKey::from_secret_key(&self.0).map_err(Error::failed)?;
         let signature = minisign::sign(
-            None,
+            Some(&public),
             &self.0,
             contents,
             Some(&comment),

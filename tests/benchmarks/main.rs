@@ -15,6 +15,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("cpu", cpu::kernels),
     ("growth", service::growth),
     ("link", link::modules),
+    ("security", service::security),
 ];
 
 fn main() {

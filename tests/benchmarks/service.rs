@@ -141,3 +141,45 @@ pub fn growth() {
         peak_memory(folder, &["apply", "huge.tar.gz"])
     );
 }
+
+/// The same product, applied by a user who is no administrator under a hundred profiles, and with security off.
+pub fn security() {
+    let folder = TempDir::new().unwrap();
+    let folder = folder.path();
+    packages(folder, "product", ("product.toml", PRODUCT), 0..5000);
+    let mut rights = "commands.apply = 4
+users.sysa = { type = 'administrator', accounts = ['sysa'] }
+users.anna = { accounts = ['anna'], alter = [3], keys = [4] }
+libraries.PRD2.classes = [3]
+sublibraries.'PRD2.BIG'.classes = [3]
+"
+    .to_owned();
+    rights.extend((1..99).map(|number| format!("members.'PRD2.BIG/M{number}*'.classes = [3]\n")));
+    write(&folder.join("rights.toml"), rights);
+    let run = |account, command: &str| {
+        timed(
+            mshp(folder)
+                .env("SUDO_USER", account)
+                .args(command.split(' ')),
+        )
+    };
+    run("sysa", "security keygen vendor --no-password");
+    run("sysa", "security sign --key vendor.key product.tar.gz");
+    let apply = |setup: &[&str]| {
+        let _ = fs::remove_dir_all(folder.join(".mshp"));
+        run("sysa", "init");
+        setup.iter().for_each(|command| _ = run("sysa", command));
+        run("anna", "apply product.tar.gz")
+    };
+    let setup = [
+        "security load rights.toml",
+        "security enable",
+        "security trust vendor.pub",
+    ];
+    for (what, setup) in [
+        ("apply 5,000 members, security", &setup[..2]),
+        ("apply 5,000 members, security and signature", &setup),
+    ] {
+        compare(what, ("on", || apply(setup)), ("off", || apply(&[])));
+    }
+}

@@ -64,6 +64,11 @@ impl Sandbox {
     /// Runs `mshp` with arguments that blanks separate, unless they stand within single quotes.
     /// One that begins with `examples/` is taken from the repository.
     pub fn run(&self, arguments: &str) -> Run {
+        Run::of(&mut self.prepare(arguments))
+    }
+
+    /// That command, to be given more.
+    pub fn prepare(&self, arguments: &str) -> Command {
         let parts = arguments.split('\'').enumerate();
         let words = parts.flat_map(|(place, part)| {
             if place % 2 == 1 {
@@ -72,13 +77,15 @@ impl Sandbox {
                 part.split_whitespace().collect()
             }
         });
-        Run::of(self.command().args(words.map(|word| {
+        let mut command = self.command();
+        command.args(words.map(|word| {
             if word.starts_with("examples/") {
                 in_repository(word)
             } else {
                 word.into()
             }
-        })))
+        }));
+        command
     }
 
     /// Runs a command that must succeed.

@@ -16,3 +16,5 @@ mod programs;
 mod requisites;
 mod revoke;
 mod statements;
+mod security;
+mod signatures;

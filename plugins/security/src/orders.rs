@@ -11,13 +11,14 @@ use crate::table::{self, Profile, Table, Type, User, parse_date};
 use crate::{name, read, today, write};
 
 /// The keys that a new table gives to commands. The rest are for administrators.
-const COMMANDS: [(&str, u8); 6] = [
+const COMMANDS: [(&str, u8); 7] = [
     ("audit", 2),
     ("verify", 3),
     ("apply", 4),
     ("revoke", 5),
     ("bypass", 6),
-    ("backup", 7),
+    ("export", 7),
+    ("backup", 8),
 ];
 
 type Refusable<T> = std::result::Result<T, String>;

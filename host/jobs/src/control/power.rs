@@ -24,7 +24,15 @@ impl Partition<'_> {
         while let Some(line) = self.devices.stream.statements().pop_front() {
             match line.for_power() {
                 Some((operation, _)) if SPOOLING.contains(&&*operation) => {
-                    self.drop_continuations(line)
+                    let text = self.with_continuations(&line);
+                    if operation == "JOB"
+                        && text.contains("SEC=(")
+                        && self.system.read(|session| session.is_secured())?
+                    {
+                        result = Err(line
+                            .fault("SEC= on POWER's JOB statement is not supported")
+                            .hint("sign on with `// ID USER=user,PWD=password`"));
+                    }
                 }
                 Some((operation, operands)) if operation == "SLI" && result.is_ok() => {
                     inclusions += 1;
@@ -45,14 +53,18 @@ impl Partition<'_> {
         result
     }
 
-    fn drop_continuations(&mut self, mut last: Line) {
+    /// Takes a statement's continuation cards, and gives the text of all.
+    fn with_continuations(&mut self, first: &Line) -> String {
+        let (mut last, mut text) = (first.clone(), first.statement(STATEMENT_COLUMNS));
         let continues =
             |line: &mut Line| line.statement(4) == "* $$" || line.statement(4).trim().is_empty();
         while last.card[STATEMENT_COLUMNS] != BLANK
             && let Some(next) = self.devices.stream.statements().pop_front_if(continues)
         {
+            text += &next.statement(STATEMENT_COLUMNS);
             last = next;
         }
+        text
     }
 
     fn include(&mut self, operands: &str, count: usize) -> Result<()> {

@@ -27,8 +27,9 @@ pub enum Resource<'a> {
 
 impl<'a> Resource<'a> {
     /// The commands that need a right.
-    pub const COMMANDS: [&'static str; 9] = [
-        "apply", "audit", "backup", "bypass", "plugin", "restore", "revoke", "security", "verify",
+    pub const COMMANDS: [&'static str; 10] = [
+        "apply", "audit", "backup", "bypass", "export", "plugin", "restore", "revoke", "security",
+        "verify",
     ];
     /// The file that the history is, as on VSE.
     pub const HISTORY_FILE: &'static str = "VSE.SYSTEM.HISTORY.FILE";

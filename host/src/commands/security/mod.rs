@@ -34,6 +34,8 @@ pub struct Args {
 #[derive(clap::Subcommand)]
 enum Action {
     /// Shows whether security is on, and which keys are trusted
+    #[command(after_help = "Example:
+  mshp security status --format json")]
     Status {
         /// How to write it
         #[arg(long, value_enum, default_value_t)]
@@ -41,31 +43,49 @@ enum Action {
     },
     /// Turns security on; if there is no administrator, you become one
     #[command(alias = "on")]
+    #[command(after_help = "Example:
+  mshp security enable")]
     Enable,
     /// Turns security off, and keeps users, profiles and trusted keys
     #[command(alias = "off")]
+    #[command(after_help = "Example:
+  mshp security disable")]
     Disable,
     /// Turns security off without asking the manager; for the owner of the system's folder
+    #[command(after_help = "Example:
+  mshp security recover")]
     Recover,
     /// Manages users
     #[command(subcommand)]
+    #[command(after_help = "Example:
+  mshp security user add anna --update 3 --keys apply")]
     User(profiles::UserAction),
     /// Manages the profiles of libraries, sublibraries, members, files and commands
     #[command(subcommand)]
+    #[command(after_help = "Example:
+  mshp security profile add PRD2 --classes 3")]
     Profile(profiles::ProfileAction),
     /// Sets a password, from the terminal or a line of standard input
+    #[command(after_help = "Example:
+  mshp security password anna")]
     Password {
         /// Whose [default: your own]
         user: Option<String>,
     },
     /// Writes all users and profiles as TOML, without passwords
+    #[command(after_help = "Example:
+  mshp security dump > rights.toml")]
     Dump,
     /// Replaces all users and profiles by those of a TOML file; users who stay keep their passwords
+    #[command(after_help = "Example:
+  mshp security load rights.toml")]
     Load {
         /// The file; `-` is standard input
         file: PathBuf,
     },
     /// Says whether a user may have an access, and why; the status is 1 if not
+    #[command(after_help = "Example:
+  mshp security explain anna PRD2.PAYROLL/PAYCALC.A --right update")]
     Explain {
         /// A user, or an account of the operating system
         user: String,
@@ -79,6 +99,8 @@ enum Action {
         format: Format,
     },
     /// Trusts a minisign public key; from then on, only what a trusted key has signed is applied
+    #[command(after_help = "Example:
+  mshp security trust vendor.pub")]
     Trust {
         /// The key
         #[arg(value_name = "KEY.pub")]
@@ -88,11 +110,15 @@ enum Action {
         name: Option<String>,
     },
     /// Stops trusting a key
+    #[command(after_help = "Example:
+  mshp security distrust vendor")]
     Distrust {
         /// Its id or its name
         key: String,
     },
     /// Makes a pair of minisign keys, NAME.key and NAME.pub
+    #[command(after_help = "Example:
+  mshp security keygen vendor")]
     Keygen {
         /// What to call the files
         name: PathBuf,
@@ -101,6 +127,8 @@ enum Action {
         no_password: bool,
     },
     /// Signs packages, job streams or tapes: writes FILE.minisig
+    #[command(after_help = "Example:
+  mshp security sign --key vendor.key service.aws")]
     Sign {
         /// The files
         #[arg(required = true, value_name = "FILE")]

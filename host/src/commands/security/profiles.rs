@@ -13,20 +13,30 @@ use crate::table::{self, Format};
 #[derive(clap::Subcommand)]
 pub enum UserAction {
     /// Adds a user, who is the account of the same name unless --accounts says otherwise
+    #[command(after_help = "Example:
+  mshp security user add anna --update 3 --keys apply,revoke")]
     Add(User),
     /// Changes what the options name; `none` empties a list
+    #[command(after_help = "Example:
+  mshp security user change anna --keys none --revoke-date 2027-01-01")]
     Change(User),
     /// Removes a user
+    #[command(after_help = "Example:
+  mshp security user remove anna")]
     Remove {
         /// The user
         name: String,
     },
     /// Forgets a user's wrong passwords
+    #[command(after_help = "Example:
+  mshp security user unlock anna")]
     Unlock {
         /// The user
         name: String,
     },
     /// Lists the users
+    #[command(after_help = "Example:
+  mshp security user list")]
     List {
         /// How to write it
         #[arg(long, value_enum, default_value_t)]
@@ -81,15 +91,23 @@ pub struct User {
 #[derive(clap::Subcommand)]
 pub enum ProfileAction {
     /// Protects a resource; each part of its name may end in *
+    #[command(after_help = "Example:
+  mshp security profile add 'PRD2.PAYROLL/PAY*' --classes 9 --universal read")]
     Add(Profile),
     /// Changes what the options name
+    #[command(after_help = "Example:
+  mshp security profile change audit --key 1")]
     Change(Profile),
     /// Removes a profile
+    #[command(after_help = "Example:
+  mshp security profile remove PRD2.PAYROLL")]
     Remove {
         #[arg(help = target::HELP)]
         resource: Target,
     },
     /// Lists the profiles
+    #[command(after_help = "Example:
+  mshp security profile list")]
     List {
         /// How to write it
         #[arg(long, value_enum, default_value_t)]
