@@ -15,6 +15,6 @@ mod packages;
 mod programs;
 mod requisites;
 mod revoke;
-mod statements;
 mod security;
 mod signatures;
+mod statements;

@@ -21,6 +21,14 @@ fn parts<'a>(class: &str, name: &'a str) -> impl Iterator<Item = &'a str> {
 /// How closely a profile's name fits a resource, if it does: the greater, the closer. From the left,
 /// an exact part counts for more than a generic one, and a longer prefix for more than a shorter.
 pub fn fit(class: &str, profile: &str, resource: &str) -> Option<u32> {
+    // Most profiles part from the name before they turn generic, which is quick to see.
+    let parting = profile
+        .bytes()
+        .zip(resource.bytes())
+        .find(|(own, other)| own != other);
+    if parting.is_some_and(|(own, _)| own != b'*') {
+        return None;
+    }
     parts(class, profile)
         .zip(parts(class, resource))
         .try_fold(0, |fit, (generic, part)| {
