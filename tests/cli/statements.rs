@@ -598,3 +598,47 @@ fn a_product_lives_its_whole_life_through_jobs() {
     second.mshp("REVOKE %:UD00001");
     assert_eq!(second.hello(), "JELLO");
 }
+
+#[test]
+fn a_member_in_data_may_hold_job_control() {
+    let sandbox = Sandbox::with_texts();
+    let procedure = "// EXEC LIBR|LISTDIR|/*|// EXEC OTHER";
+    sandbox.mshp(&apply(1, "", "ONE.Z", procedure));
+    let continued = format!("{:71}X|               SEARCH=PRD2.TEST", "// LIBDEF *,");
+    sandbox
+        .write("job", job(&continued, &apply(2, "", "TWO.Z", procedure)))
+        .ok("apply job");
+    assert_eq!(
+        ["ONE.Z", "TWO.Z"].map(|member| sandbox.cat(member).replace('\n', "|")),
+        [procedure; 2]
+    );
+    // The manual lets `/*` end the data, but what follows it must not vanish into the member.
+    let unended = |number| apply(number, "", "THREE.Z", "TEXT").replace("|/+|/$", "");
+    sandbox
+        .write("job", job("", &format!("{}|/*|// EXEC LIBR", unended(3))))
+        .refused("apply job")
+        .says(&["expected /+ or /$"]);
+    sandbox.mshp(&unended(3));
+    assert_eq!(sandbox.cat("THREE.Z"), "TEXT");
+}
+
+#[test]
+fn a_zap_is_held_to_the_checks_unless_the_job_is_given_a_bypass() {
+    let sandbox = Sandbox::with_program();
+    sandbox
+        .fix(
+            1,
+            "[[check]]\nname = 'words'\nphase = 'HELLO'\nsyslst = 'checks/out'",
+            &[],
+        )
+        .write("fixes/UD00001/checks/out", "HELLO")
+        .ok("apply fixes");
+    let zap = sandbox.zap(2, "HE", "JE");
+    sandbox
+        .mshp_fails(&zap)
+        .says(&["it breaks check `words`", "+JELLO"]);
+    sandbox
+        .mshp_with(&zap, "--bypass check:words")
+        .exits(0)
+        .prints(&["bypassed   check:words"]);
+}

@@ -28,6 +28,8 @@ pub struct Setup {
     pub replies: Vec<String>,
     /// Asks the operator what MSHP would ask, once the replies are used up.
     pub operator: Option<fn(&str) -> Option<String>>,
+    /// The safeguards that MSHP's functions may pass.
+    pub bypasses: Vec<mshp_model::Bypass>,
     /// Symbols that every job sees, with their values.
     pub symbols: Vec<(String, String)>,
     /// The time at which every step starts, in place of the wall clock's.

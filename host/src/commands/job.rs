@@ -24,6 +24,9 @@ pub struct Args {
     /// Gives a symbol a value, as SETPARM does
     #[arg(long, value_name = "NAME=VALUE", value_parser = symbol)]
     set: Vec<(String, String)>,
+    /// Lets MSHP's functions go past one safeguard, as for `apply`
+    #[arg(long, value_name = "KIND:NAME", value_delimiter = ',')]
+    bypass: Vec<mshp_model::Bypass>,
     /// Leaves job control's statements off SYSLST, as OPTION NOLOG does
     #[arg(long)]
     no_log: bool,
@@ -55,6 +58,7 @@ impl Args {
         let streams = self.files.iter().map(read).collect::<Result<Vec<_>>>()?;
         let mut setup = self.machine.setup(&system)?;
         (setup.symbols, setup.no_log) = (self.set, self.no_log);
+        setup.bypasses = self.bypass;
         let code = machine::operate(&system, &setup, Console::Messages, |partition| {
             streams.iter().try_for_each(|(origin, cards, signer)| {
                 partition.run_signed_jobs(origin, cards, signer.as_deref())
@@ -62,11 +66,16 @@ impl Args {
         })?;
         if system.folder().is_none()
             && system.read(|session| {
-                Ok(!session.libraries()?.is_empty() || !session.files()?.is_empty())
+                Ok(!session.libraries()?.is_empty()
+                    || !session.files()?.is_empty()
+                    || session
+                        .journal(u32::MAX)?
+                        .iter()
+                        .any(|entry| entry.event.result == "done"))
             })?
         {
             terminal::note(
-                "there is no system here, so the members and disk files of these jobs are not kept; `mshp init` creates one",
+                "there is no system here, so the members, disk files and history of these jobs are not kept; `mshp init` creates one",
             );
         }
         Ok(super::status(code, self.max_rc))

@@ -5,7 +5,7 @@ use mshp_model::{ComponentId, Edit, Entry, Id, Kind, Residence};
 use mshp_packages::Spool;
 use mshp_records::phase::Phase;
 use mshp_service::report::Report;
-use mshp_service::{Delivery, Error, Offer, Result, Revocation, edited};
+use mshp_service::{Error, Offer, Result, Revocation, edited};
 
 use super::syntax::{Details, Function, Verb};
 use super::{Run, changes, export};
@@ -16,8 +16,7 @@ const SHOWN: usize = 16;
 
 impl Run<'_, '_> {
     pub(super) fn apply(&mut self, functions: &[Function]) -> Result<()> {
-        let (mut delivery, spool, mut revokable) =
-            (Delivery::default(), Spool::default(), Vec::new());
+        let (mut delivery, spool, mut revokable) = (self.delivery(), Spool::default(), Vec::new());
         for function in functions {
             let mut change = changes::change_of(self.session, function, &spool)?;
             if let Some(component) = change.entry.component.clone() {
@@ -202,7 +201,8 @@ impl Run<'_, '_> {
             records,
             &Revocation {
                 ids,
-                ..Revocation::default()
+                cascade: false,
+                bypasses: self.partition.setup.bypasses.clone(),
             },
         )?;
         self.tell(&step, true)

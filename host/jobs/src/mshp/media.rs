@@ -10,6 +10,7 @@ use mshp_volumes::labels::Label;
 use mshp_volumes::{Record, Tape, Truncate, is_tape};
 
 use super::changes;
+use super::input::StepInput;
 use super::syntax::{self, COLUMNS, Function, Input, Operation};
 use crate::stream::Line;
 
@@ -25,7 +26,9 @@ const BLOCK: usize = 10_320;
 pub(super) struct JobStream {
     code_page: CodePage,
     /// The input so far of the step that runs MSHP.
-    input: Option<Vec<Input>>,
+    input: Option<StepInput>,
+    /// Whether there has been job control, whose commands and continuations have no `//`.
+    has_control: bool,
     /// The statements and the comments of the job in hand, without the text of its members.
     pub letter: Vec<String>,
     is_in_member: bool,
@@ -36,6 +39,7 @@ impl JobStream {
         Self {
             code_page,
             input: None,
+            has_control: false,
             letter: Vec::new(),
             is_in_member: false,
         }
@@ -43,22 +47,22 @@ impl JobStream {
 
     /// Takes a card, and gives the functions of a step that ends with it.
     pub fn push(&mut self, line: &Line) -> Result<Vec<Function>> {
-        let is_control = line.ends_data() || line.ends_job() || line.is_control();
-        let functions = if is_control {
-            self.finish()?
-        } else {
-            Vec::new()
-        };
-        let (text, input) = (line.statement(COLUMNS), Input::from(line));
+        let is_input = self
+            .input
+            .as_ref()
+            .is_some_and(|input| input.goes_on_with(line));
+        let functions = if is_input { Vec::new() } else { self.finish()? };
+        let text = line.statement(COLUMNS);
+        self.has_control |= line.is_control();
         let words: Vec<_> = text
             .trim_start_matches("//")
             .split([' ', ',', '='])
             .filter(|word| !word.is_empty() && *word != "PGM")
             .collect();
         match (&mut self.input, &words[..]) {
-            (Some(lines), _) => lines.push(input),
+            (Some(input), _) => input.push(line),
             (None, ["JOB", ..]) => self.letter.clear(),
-            (None, ["EXEC", "MSHP", ..]) => self.input = Some(Vec::new()),
+            (None, ["EXEC", "MSHP", ..]) => self.input = Some(StepInput::default()),
             (None, ["EXEC", rest @ ..]) => {
                 let other = line.fault(format!(
                     "the job runs {}, and only MSHP's statements can be applied",
@@ -66,11 +70,14 @@ impl JobStream {
                 ));
                 return Err(other.hint("`mshp job` runs any job"));
             }
-            (None, [] | ["ASSGN" | "LIBDEF" | "OPTION" | "PAUSE", ..]) => {}
-            (None, _) if is_control || text.starts_with(['*', '/']) => {}
-            (None, _) => self.input = Some(vec![input]),
+            (None, _)
+                if words.is_empty()
+                    || text.starts_with(['*', '/'])
+                    || text.trim_start().starts_with("/*") => {}
+            (None, [word, ..]) if self.has_control && !syntax::is_function(word) => {}
+            (None, _) => self.input.insert(StepInput::default()).push(line),
         }
-        self.is_in_member &= !is_control && !text.starts_with("/+") && !text.starts_with("/$");
+        self.is_in_member &= is_input && !text.starts_with("/+") && !text.starts_with("/$");
         if !self.is_in_member
             && super::carried::digits(&text).is_none()
             && !mshp_records::deck::is_object_record(&line.card)
@@ -82,7 +89,11 @@ impl JobStream {
     }
 
     pub fn finish(&mut self) -> Result<Vec<Function>> {
-        syntax::parse(&self.input.take().unwrap_or_default(), self.code_page).map_err(|errors| {
+        syntax::parse(
+            &self.input.take().unwrap_or_default().finish()?,
+            self.code_page,
+        )
+        .map_err(|errors| {
             let more = errors[1..]
                 .iter()
                 .take(9)

@@ -9,6 +9,7 @@ mod console;
 mod export;
 mod fixes;
 mod history;
+mod input;
 mod media;
 mod products;
 mod reports;
@@ -23,21 +24,25 @@ use mshp_history::Record;
 use mshp_model::{ComponentId, Id, Kind, Requisite};
 use mshp_service::render::{self, Style, list};
 use mshp_service::report::Step;
-use mshp_service::{Error, ErrorKind, Evidence, Result, Session, narrate};
+use mshp_service::{Delivery, Error, ErrorKind, Evidence, Result, Session, narrate};
 
 pub use self::console::Console;
 pub use self::export::{Export, Form, export};
+use self::input::StepInput;
 pub use self::media::{ClassicReader, write_service_tape};
 use self::syntax::{Function, Input, Verb};
+use crate::stream::Line;
 use crate::{Event, FAILED, Partition, WARNED};
 
 /// The program.
 pub(crate) fn mshp(partition: &mut Partition<'_>, _parm: &str) -> Result<u16> {
-    let (mut lines, mut signers) = (Vec::new(), Vec::new());
-    while let Some(line) = partition.devices.read_data()? {
-        lines.push(Input::from(&line));
+    let (mut input, mut signers) = (StepInput::default(), Vec::new());
+    while let Some(line) = partition.devices.read_if(|line| input.goes_on_with(line))? {
+        input.push(&line);
         signers.push(line.signer);
     }
+    partition.devices.read_if(Line::ends_data)?;
+    let lines = input.finish()?;
     // A step is signed only if all its cards are: others may have come from a member or a tape.
     signers.dedup();
     let signer = match &signers[..] {
@@ -191,6 +196,14 @@ impl Run<'_, '_> {
             .tape(history::TAPE)?
             .signer(self.session)?;
         self.session.system().signed_by(signer, || work(self))
+    }
+
+    /// A delivery that has only the job's bypasses yet.
+    fn delivery(&self) -> Delivery {
+        Delivery {
+            bypasses: self.partition.setup.bypasses.clone(),
+            ..Delivery::default()
+        }
     }
 
     fn say(&mut self, text: impl Display) -> Result<()> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use mshp_model::{Entry, Id, Kind};
 use mshp_packages::{Change, Spool};
 use mshp_service::render::{count, list};
-use mshp_service::{Delivery, Error, Offer, Result};
+use mshp_service::{Error, Offer, Result};
 
 use super::history::TAPE;
 use super::media::{Papers, read_tape, write_service_tape};
@@ -81,7 +81,7 @@ impl Run<'_, '_> {
             &details.include,
             found.iter().map(|change| &change.entry.id),
         )?;
-        let mut delivery = Delivery::default();
+        let mut delivery = self.delivery();
         for change in found {
             let (entry, id) = (&change.entry, &change.entry.id);
             let offer = match () {

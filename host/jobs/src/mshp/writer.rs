@@ -222,7 +222,6 @@ impl JobWriter {
         let ends = |line: &Line| {
             line.ends_data()
                 || line.ends_job()
-                || line.is_control()
                 || line.starts_with(b"/+")
                 || line.statement(2) == "/$"
         };
@@ -232,7 +231,7 @@ impl JobWriter {
     fn records(&mut self, name: &MemberName, records: &[u8]) -> Result<()> {
         if !self.can_carry(name, records) {
             return Err(Error::refused(format!(
-                "{name} has a line that begins with /*, /&, /+, /$ or //, which MSHP's DATA cannot carry"
+                "{name} has a line that begins with /*, /&, /+ or /$, which MSHP's DATA cannot carry"
             )));
         }
         self.cards.extend(records);

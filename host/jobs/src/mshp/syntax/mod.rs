@@ -261,9 +261,14 @@ fn operation(tokens: &[Token<'_>]) -> Option<Operation> {
         .map(|(_, operation)| operation)
 }
 
-/// The operation of the first statement in these lines.
+/// Whether a word is the operation of a function control statement.
+pub(crate) fn is_function(word: &str) -> bool {
+    functions::NAMES.iter().any(|name| abbreviates(word, name))
+}
+
+/// The operation of the statement that begins on the first of these lines.
 pub(crate) fn first_operation(lines: &[Input]) -> Option<Operation> {
-    operation(&Scanner::new(lines).statement().ok()??)
+    operation(&tokens::beginning(lines.first()?))
 }
 
 /// Reads the input of one run of MSHP, or finds all that is wrong with it.

@@ -174,6 +174,13 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// The tokens of a line, up to its first fault or the end of its first statement.
+pub(super) fn beginning(line: &Input) -> Vec<Token<'_>> {
+    let mut tokens = Vec::new();
+    let _ = scan(line, 0, &mut tokens);
+    tokens
+}
+
 fn ends_data(line: &Input) -> bool {
     line.text.starts_with("/$")
 }
