@@ -1,10 +1,11 @@
 //! The security manager. Other users arrive as they do in earnest: through sudo, as the folder's owner.
 
 use std::fs::File;
+use std::process::Command;
 
 use serde_json::Value;
 
-use crate::harness::{Run, Sandbox};
+use crate::harness::{Run, Sandbox, in_repository};
 
 const PROTECTED: &str = "PRD2.PAYROLL";
 
@@ -302,7 +303,7 @@ fn profiles_are_dumped_loaded_explained_and_journalled() {
     sandbox
         .ok("security profile add OPEN.LIB")
         .says(&["not protected until the library OPEN"]);
-    const EXPLAIN: &str = "security explain anna PRD2.PAYROLL/PAYCALC.A --right update";
+    const EXPLAIN: &str = "security explain anna PAYCALC.A --right update";
     sandbox.run(EXPLAIN).exits(1).prints(&[
         "router code 8, manager code 8, reason 4",
         "VSELIB PRD2 grants READ by access class 3",
@@ -396,4 +397,52 @@ fn a_manager_that_is_missing_or_fails_means_no() {
         sandbox.ok("security recover");
         sandbox.ok("lib cat PAYCALC.A");
     }
+}
+
+#[test]
+#[ignore = "needs a build of the example plugins"]
+fn an_external_manager_and_an_exit_take_their_places() {
+    let folder = format!("{}/security-plugins", env!("CARGO_TARGET_TMPDIR"));
+    let build = [
+        "build",
+        "--locked",
+        "-p",
+        "unix-groups",
+        "-p",
+        "change-freeze",
+        "--target-dir",
+        &folder,
+    ];
+    Run::of(
+        Command::new(env!("CARGO"))
+            .args(build)
+            .current_dir(in_repository("")),
+    )
+    .exits(0);
+    let sandbox = secured();
+    let add = |name: &str| sandbox.run(&format!("plugin add '{folder}/debug/lib{name}.so'"));
+    add("change_freeze").exits(1).says(&["security disable"]);
+    sandbox.ok("security disable");
+    add("change_freeze").exits(0);
+    sandbox.ok("security enable");
+    let mut apply = sandbox.prepare("apply examples/payroll/UD00002");
+    Run::of(apply.env("MSHP_CLOCK", "2026-12-24T12:00:00Z"))
+        .exits(1)
+        .says(&["frozen", "manager code 8, reason 100"]);
+    Run::of(apply.env("MSHP_CLOCK", "2027-01-03T12:00:00Z")).exits(0);
+
+    sandbox.ok("security disable");
+    add("unix_groups").exits(0);
+    sandbox
+        .run_as("stranger", "security enable")
+        .exits(1)
+        .says(&["stranger is in none of mshp-security, mshp-admin"]);
+    sandbox
+        .run("security explain stranger PAYCALC.A --right update")
+        .exits(1)
+        .prints(&["mshp-prd2-update"]);
+    sandbox
+        .run("security user add anna")
+        .exits(1)
+        .says(&["usermod"]);
 }

@@ -36,7 +36,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, app: &App) -> Result<ExitCode> {
+    pub fn run(mut self, app: &App) -> Result<ExitCode> {
+        // In `pack --sign DIR`, what follows the option is no key.
+        if let Some(key) = self.sign.as_mut().filter(|_| self.dir == Path::new(".")) {
+            self.dir = key.take_if(|path| path.is_dir()).unwrap_or(self.dir);
+        }
         let system = app.system_or_none()?;
         let signer = self.signer()?;
         if self.record {

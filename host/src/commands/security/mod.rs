@@ -177,7 +177,7 @@ impl Args {
                 resource,
                 right,
                 format,
-            } => return explain(app, &user, &resource, right, format),
+            } => return explain(app, &user, resource, right, format),
             Action::Trust { file, name } => trust(app, &file, name)?,
             Action::Distrust { key } => {
                 let (key, left) = change(app, "distrust", |session| {
@@ -282,11 +282,13 @@ fn status(status: &Status, format: Format) -> Result<()> {
 fn explain(
     app: &App,
     user: &str,
-    target: &Target,
+    target: Target,
     right: Right,
     format: Format,
 ) -> Result<ExitCode> {
-    let (verdict, is_on) = app.system()?.read(|session| {
+    let system = app.system()?;
+    let target = system.read(|session| target.resolved(session))?;
+    let (verdict, is_on) = system.read(|session| {
         target.with_resource(|resource| {
             Ok((
                 session.explain_access(user, resource, right)?,

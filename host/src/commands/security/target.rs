@@ -5,9 +5,9 @@ use std::str::FromStr;
 
 use mshp_model::library_name;
 use mshp_plugin_api::security::class;
-use mshp_service::Result;
 use mshp_service::render::list;
 use mshp_service::security::Resource;
+use mshp_service::{Result, Session};
 
 pub const HELP: &str =
     "LIB, LIB.SUBLIB, LIB.SUBLIB/NAME.TYPE, file:ID, history, or a command such as apply";
@@ -57,6 +57,27 @@ impl FromStr for Target {
 }
 
 impl Target {
+    /// As elsewhere, `NAME.TYPE` is a member, unless it is a sublibrary or there is none.
+    pub fn resolved(self, session: &Session<'_>) -> Result<Self> {
+        let is_known = session
+            .sublibraries()?
+            .iter()
+            .any(|known| known.as_str() == self.name);
+        match self.name.parse() {
+            Ok(pattern)
+                if self.class == class::SUBLIBRARY
+                    && !is_known
+                    && !session.directory(&pattern)?.is_empty() =>
+            {
+                Ok(Self {
+                    class: class::MEMBER,
+                    name: session.sole_member(&pattern)?.path.to_string(),
+                })
+            }
+            _ => Ok(self),
+        }
+    }
+
     /// Does work with the one resource that this names.
     pub fn with_resource<T>(&self, work: impl FnOnce(Resource<'_>) -> Result<T>) -> Result<T> {
         let name = self.name.as_str();
