@@ -1,6 +1,6 @@
 //! Lists, as text for people and as JSON or CSV for programs.
 
-use mshp_service::render::{Tone, printable};
+use mshp_service::render::{Style, Tone, printable};
 use mshp_service::{Error, Result};
 use serde::Serialize;
 use serde_json::Value;
@@ -63,6 +63,11 @@ pub fn cell(value: &Value) -> String {
 
 /// Columns under their headings; nothing at all if there are no rows.
 pub fn text(columns: &[&str], rows: &[Value]) -> String {
+    styled(terminal::out_style(), columns, rows)
+}
+
+/// The same, for wherever it is to go.
+pub fn styled(style: Style, columns: &[&str], rows: &[Value]) -> String {
     const DIGITS_OF_A_DIGEST: usize = 12;
     let shown = |row: &Value, column: &str| match cell(&row[column]) {
         digest if column == "sha256" => digest.chars().take(DIGITS_OF_A_DIGEST).collect(),
@@ -97,7 +102,7 @@ pub fn text(columns: &[&str], rows: &[Value]) -> String {
                 .map(|(cell, &width)| format!("{cell:width$}  "))
                 .collect();
             let line = if number == 0 {
-                terminal::out_style().paint(Tone::Note, line.trim_end())
+                style.paint(Tone::Note, line.trim_end())
             } else {
                 line.trim_end().to_owned()
             };

@@ -4,6 +4,7 @@
 //! has the figures.
 
 mod assembler;
+mod audit;
 mod cpu;
 mod harness;
 mod link;
@@ -12,6 +13,7 @@ mod service;
 const BENCHMARKS: &[(&str, fn())] = &[
     ("apply", service::apply),
     ("asm", assembler::asm),
+    ("audit", audit::growth),
     ("cpu", cpu::kernels),
     ("growth", service::growth),
     ("link", link::modules),

@@ -9,11 +9,11 @@ use tempfile::TempDir;
 
 use crate::harness::{compare, mshp, peak_memory, timed};
 
-const PRODUCT: &str = "format = 1\nproduct = 'BIGA10'\nsublibrary = 'PRD2.BIG'\n[[component]]\nid = '5799-BIG-01-A10'\n";
+pub const PRODUCT: &str = "format = 1\nproduct = 'BIGA10'\nsublibrary = 'PRD2.BIG'\n[[component]]\nid = '5799-BIG-01-A10'\n";
 const PTF: &str =
     "format = 1\nptf = 'UD00001'\ncomponent = '5799-BIG-01-A10'\nresolves = ['DY00001']\n";
 
-fn write(path: &Path, contents: impl AsRef<[u8]>) {
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) {
     fs::create_dir_all(path.parent().unwrap()).unwrap();
     fs::write(path, contents).unwrap();
 }

@@ -2,6 +2,9 @@
 
 mod apply;
 mod asm;
+mod audit;
+mod audit_formats;
+mod authoring;
 mod durability;
 mod files;
 mod harness;

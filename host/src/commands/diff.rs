@@ -201,14 +201,18 @@ impl Changed {
                 .iter()
                 .flat_map(|operation| operation.iter_changes(&old, &new))
             {
-                let _ = writeln!(diff, "{}{}", change.tag(), change.value());
+                // A line that has only moved is shown where it is now.
+                let line = change
+                    .new_index()
+                    .map_or(change.value(), |index| new[index]);
+                let _ = writeln!(diff, "{}{line}", change.tag());
                 let (word, index) = match change.tag() {
                     ChangeTag::Delete => ("removed", change.old_index()),
                     ChangeTag::Insert => ("added", change.new_index()),
                     ChangeTag::Equal => continue,
                 };
                 self.lines
-                    .extend(index.map(|index| (word, index + 1, change.value().to_owned())));
+                    .extend(index.map(|index| (word, index + 1, line.to_owned())));
             }
         }
         let label = |row: Option<&MemberRow>| match row.filter(|row| row.sha256.is_some()) {

@@ -80,6 +80,7 @@ impl Journal {
         let events = self.entries.iter().map(|entry| &entry.event);
         let revocations: HashMap<_, _> = events
             .filter(|event| event.action == "revoke" && event.result == "done")
+            .filter(|event| survey.as_of.is_none_or(|as_of| event.time <= as_of))
             .map(|event| (&*event.subject, event))
             .collect();
         let revoked = survey

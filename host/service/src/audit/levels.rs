@@ -12,7 +12,7 @@ use crate::{Level, Result, Status};
 pub(super) struct Survey<'a> {
     pub level: Level<'a>,
     pub entries: Vec<(Record, Status)>,
-    as_of: Option<Time>,
+    pub as_of: Option<Time>,
 }
 
 fn texts(items: &[impl ToString]) -> Vec<String> {

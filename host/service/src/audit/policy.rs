@@ -2,7 +2,7 @@
 
 use mshp_history::Record;
 use mshp_model::{Date, Requisite};
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 
 use super::fixes::take_off;
 use super::levels::Survey;
@@ -14,6 +14,8 @@ use crate::{Level, Result, Status};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Policy {
+    #[serde(rename = "format", deserialize_with = "first_format")]
+    _format: (),
     /// Levels of products and components, PTFs and APARs that must be there.
     require: Vec<Requisite>,
     /// Those that must not.
@@ -30,6 +32,13 @@ struct Acceptance {
     /// Without one, it is every finding of the kind.
     subject: Option<String>,
     reason: String,
+}
+
+fn first_format<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Result<(), D::Error> {
+    match i64::deserialize(deserializer)? {
+        1 => Ok(()),
+        _ => Err(serde::de::Error::custom("this release reads format 1")),
+    }
 }
 
 impl Policy {

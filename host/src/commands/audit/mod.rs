@@ -11,6 +11,7 @@ use std::process::ExitCode;
 
 use mshp_model::{Date, Time};
 use mshp_service::audit::{Audit, Policy, Scope};
+use mshp_service::render::Style;
 use mshp_service::{Error, Result, System};
 use serde::Serialize;
 
@@ -113,9 +114,16 @@ impl Args {
     }
 
     fn written(&self, audit: &Audit) -> Result<Vec<u8>> {
+        let style = if self.output.is_some() {
+            Style::Plain
+        } else {
+            terminal::out_style()
+        };
         match (self.format, self.list) {
-            (Format::Text, None) => Ok(text::report(audit).into()),
-            (Format::Text, Some(list)) => Ok(table::text(list.columns(), &list.rows(audit)).into()),
+            (Format::Text, None) => Ok(text::report(audit, style).into()),
+            (Format::Text, Some(list)) => {
+                Ok(table::styled(style, list.columns(), &list.rows(audit)).into())
+            }
             (Format::Json, None) => json(audit),
             (Format::Json, Some(list)) => json(&list.rows(audit)),
             (Format::Html, _) => Ok(html::page(audit).into()),

@@ -2,7 +2,7 @@
 
 const FIRST_ROWS = 100; // The style sheet hides the rest.
 const MOST_NODES = 40;
-const BOX = { width: 84, height: 24, across: 130, down: 36, margin: 24 };
+const BOX = { width: 84, height: 24, across: 150, down: 46, margin: 24 };
 
 function element(name, properties) {
   return Object.assign(document.createElement(name), properties);
@@ -88,15 +88,19 @@ function layOut(nodes) {
   return places;
 }
 
-// An edge that passes other columns, or stays in its own, bends clear of the boxes.
-function curve(from, to) {
+// An edge that passes other columns runs between the rows, so that no box seems to be on it.
+function curve(one, other) {
+  const [from, to] = one.column < other.column ? [other, one] : [one, other];
   const [start, end] = [from.y + BOX.height / 2, to.y + BOX.height / 2];
-  if (from.column <= to.column) {
+  if (from.column === to.column) {
     return `M${from.x} ${start}C${from.x - 24} ${start} ${to.x - 24} ${end} ${to.x} ${end}`;
   }
-  const right = to.x + BOX.width;
-  const bend = from.column - to.column > 1 ? -BOX.height * 1.2 : 0;
-  return `M${from.x} ${start}C${from.x - 30} ${start + bend} ${right + 30} ${end + bend} ${right} ${end}`;
+  const gap = BOX.across - BOX.width;
+  const swing = (x, y0, y1) => `C${x - gap / 2} ${y0} ${x - gap / 2} ${y1} ${x - gap} ${y1}`;
+  const last = to.x + BOX.across;
+  if (from.x === last) return `M${last} ${start}${swing(last, start, end)}`;
+  const lane = end + (start < end ? -BOX.down : BOX.down) / 2 + ((from.column % 3) - 1) * 4;
+  return `M${from.x} ${start}${swing(from.x, start, lane)}H${last}${swing(last, lane, end)}`;
 }
 
 function enlivenGraph(section, { nodes, edges }) {
@@ -138,7 +142,7 @@ function enlivenGraph(section, { nodes, edges }) {
       if (node === chosen) middle = { x, y };
     }
     const extent = (axis) => Math.max(...Array.from(places.values(), (place) => place[axis]));
-    const [width, height] = [extent("x") + BOX.width + 4, extent("y") + BOX.height + 4];
+    const [width, height] = [extent("x") + BOX.width + 4, extent("y") + BOX.down];
     for (const [key, value] of Object.entries({ width, height, viewBox: `0 0 ${width} ${height}` })) {
       svg.setAttribute(key, value);
     }
@@ -155,7 +159,8 @@ function enlivenGraph(section, { nodes, edges }) {
     else caption.value = `${wanted} is not installed.`;
   });
   section.hidden = related.length === 0;
-  if (related.length) draw(related.find((node) => node.flagged) ?? related.findLast((node) => node.status !== "absent"));
+  if (related.length)
+    draw(related.find((node) => node.flagged) ?? related.findLast((node) => node.status !== "absent"));
 }
 
 for (const table of document.querySelectorAll(".list table")) enliven(table);

@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use mshp_service::audit::{Audit, Finding};
-use mshp_service::render::{Tone, count};
+use mshp_service::render::{Style, Tone, count};
 use serde_json::{Value, json};
 
 use super::lists::List;
-use crate::{table, terminal};
+use crate::table;
 
 /// What the audit is of.
 pub fn title(audit: &Audit) -> String {
@@ -39,8 +39,7 @@ pub fn verdict(audit: &Audit) -> String {
     verdict + "."
 }
 
-pub fn report(audit: &Audit) -> String {
-    let style = terminal::out_style();
+pub fn report(audit: &Audit, style: Style) -> String {
     let mut text = table::cell(&title(audit).into()) + "\n";
     for list in [List::Products, List::Components, List::Fixes] {
         let rows: Vec<_> = list
@@ -73,7 +72,7 @@ pub fn report(audit: &Audit) -> String {
             ],
         };
         if !rows.is_empty() {
-            let _ = write!(text, "\n{}", table::text(columns, &rows));
+            let _ = write!(text, "\n{}", table::styled(style, columns, &rows));
         }
     }
     let mut add = |findings: &[Finding], tone, label| {
