@@ -33,13 +33,11 @@ impl ChangeOptions {
     }
 
     /// Prints the account of a change, and its warnings.
-    pub fn tell<'a>(&self, account: String, steps: impl IntoIterator<Item = &'a Step>) {
-        let mut is_changed = false;
+    pub fn tell(&self, account: String, steps: &[Step], is_changed: bool) {
         terminal::announce(account);
-        for step in steps {
-            terminal::warnings(&step.warnings);
-            is_changed |= !step.entries.is_empty() || !step.rebuilt.is_empty();
-        }
+        steps
+            .iter()
+            .for_each(|step| terminal::warnings(&step.warnings));
         terminal::announce(narrate::ending(self.mode(), is_changed));
     }
 }

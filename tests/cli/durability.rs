@@ -83,7 +83,7 @@ fn some_kills_and_failed_writes_leave_old_or_new() {
 }
 
 #[test]
-#[ignore = "needs a minute"]
+#[ignore = "needs some minutes"]
 fn a_kill_at_any_write_or_sync_leaves_old_or_new() {
     let kills = strike_all(&["kill", "tear"], 1);
     println!("killed at {kills} points");
@@ -91,7 +91,7 @@ fn a_kill_at_any_write_or_sync_leaves_old_or_new() {
 }
 
 #[test]
-#[ignore = "needs a minute"]
+#[ignore = "needs some minutes"]
 fn a_failure_of_any_write_or_sync_leaves_old_or_new() {
     let failures = strike_all(&["fail", "full"], 1);
     println!("failed at {failures} points");

@@ -218,7 +218,8 @@ fn a_hold_file_is_remembered_until_its_hold_is_released_by_name() {
             "holds.toml",
             "format = 1\n[[hold]]\nptf = 'UD00001'\naction = 'reipl'\ntext = 'IPL afterwards.'",
         )
-        .ok("apply holds.toml");
+        .ok("apply holds.toml")
+        .prints(&["UD00001 held: REIPL", "Committed."]);
     sandbox.fix(1, "", &[]).refused("apply fixes").says(&[
         "manual step REIPL",
         "IPL afterwards.",

@@ -79,6 +79,7 @@ impl Session<'_> {
         self.authorize(Resource::Command("apply"), Right::Read)?;
         self.authorize(Resource::History, Right::Update)?;
         let bypasses = Bypasses::new(self, &delivery.bypasses)?;
+        let mut holds = Vec::new();
         for (fix, hold) in &delivery.holds {
             if self.store().holds().add(fix, hold)? {
                 self.record(
@@ -99,6 +100,7 @@ impl Session<'_> {
         let (candidates, passed_over) = plan::gather(self.level(), delivery.changes)?;
         let mut report = Report {
             passed_over,
+            holds,
             ..Report::default()
         };
         let mut settled = vec![false; candidates.len()];

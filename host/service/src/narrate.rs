@@ -25,7 +25,11 @@ pub fn report(report: &Report, style: Style) -> String {
         .into_iter()
         .map(|(reason, ids)| format!("{} passed over: {reason}\n", list(ids)));
     let steps = report.steps.iter().map(|each| step(each, false, style));
-    passed_over.chain(steps).collect()
+    let holds = report
+        .holds
+        .iter()
+        .map(|(fix, hold)| format!("{fix} held: {}\n", hold.name));
+    holds.chain(passed_over).chain(steps).collect()
 }
 
 /// The last line: whether anything is now different.

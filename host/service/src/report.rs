@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mshp_model::{Bypass, ComponentId, Entry, Id, MemberName, MemberPath};
+use mshp_model::{Bypass, ComponentId, Entry, Hold, Id, MemberName, MemberPath};
 
 use crate::Evidence;
 
@@ -13,6 +13,8 @@ pub struct Report {
     pub steps: Vec<Step>,
     /// What was left out, and rightly.
     pub passed_over: Vec<PassedOver>,
+    /// The holds of hold files that were new, each with its fix.
+    pub holds: Vec<(Id, Hold)>,
     /// The bypasses that were given and not needed.
     pub idle_bypasses: Vec<Bypass>,
 }

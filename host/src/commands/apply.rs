@@ -41,6 +41,7 @@ impl Args {
         self.change.tell(
             narrate::report(&report, terminal::out_style()),
             &report.steps,
+            !report.steps.is_empty() || !report.holds.is_empty(),
         );
         Ok(ExitCode::SUCCESS)
     }

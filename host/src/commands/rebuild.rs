@@ -46,12 +46,12 @@ impl Args {
             .iter()
             .map(|path| format!("  {:10} {path}\n", "restored"))
             .collect();
-        terminal::announce(reset + &narrate::step(&step, true, terminal::out_style()));
-        terminal::warnings(&step.warnings);
-        terminal::announce(narrate::ending(
-            self.change.mode(),
-            !paths.is_empty() || !step.rebuilt.is_empty(),
-        ));
+        let is_changed = !paths.is_empty() || !step.rebuilt.is_empty();
+        self.change.tell(
+            reset + &narrate::step(&step, true, terminal::out_style()),
+            &[step],
+            is_changed,
+        );
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -40,8 +40,11 @@ impl Args {
             |session| session.revoke(&revocation),
         );
         let step = app.progress.finish(self.change.junit.as_deref(), result)?;
-        self.change
-            .tell(narrate::step(&step, true, terminal::out_style()), [&step]);
+        self.change.tell(
+            narrate::step(&step, true, terminal::out_style()),
+            &[step],
+            true,
+        );
         Ok(ExitCode::SUCCESS)
     }
 }
