@@ -21,3 +21,4 @@ mod revoke;
 mod security;
 mod signatures;
 mod statements;
+mod zaps;

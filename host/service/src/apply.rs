@@ -87,6 +87,7 @@ impl Session<'_> {
                     fix.as_str(),
                     [format!("{} {}", hold.name, hold.text)],
                 )?;
+                holds.push((fix.clone(), hold.clone()));
             }
         }
         let patches = delivery
