@@ -81,7 +81,7 @@ impl<'a> Generator<'a, '_> {
             (_, Operation::Machine(_)) => b'O',
             (_, Operation::Macro(_)) => b'M',
             (_, Operation::Directive(_) | Operation::Conditional(_)) => b'A',
-            (name, _) if self.library_member(name).is_some() => b'S',
+            (name, _) if self.library_member(name, false).is_some() => b'S',
             _ => b'U',
         }
     }

@@ -54,7 +54,7 @@ impl<'a> Generator<'a, '_> {
 
     /// Defines the macro of this name that a library has, if one does.
     pub(super) fn load_macro(&mut self, name: Name) -> Option<&'a Definition<'a>> {
-        let member = self.library_member(name)?;
+        let member = self.library_member(name, false)?;
         let position = self
             .input
             .include(&self.pass.program.members, member, None)?;
@@ -89,6 +89,9 @@ impl<'a> Generator<'a, '_> {
             None
         };
         self.input.columns = columns;
+        if let Some(reading) = self.pass.program.members.all()[member as usize].reading {
+ self.streams.exits().end_member(reading);
+}
         let program = &mut self.pass.program;
         program.log.place = place;
         if let Some(other) =

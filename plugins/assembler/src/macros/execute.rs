@@ -1,5 +1,7 @@
 //! Executes the statements of conditional assembly.
 
+use mshp_plugin_api::exit::FunctionType;
+
 use super::Generator;
 use super::syntax::{Action, Expression, Reference, Step, Target, Type};
 use super::variables::Scalar;
@@ -173,15 +175,14 @@ impl<'a> Generator<'a, '_> {
         let [Scalar::Text(name), arguments @ ..] = &values[..] else {
             return;
         };
-        match self.streams.external_function(name, kind, arguments) {
-            Some(value) => self.assign(kind, target, 0, value),
-            None => {
-                self.pass
-                    .program
-                    .log
-                    .report(Code::FunctionNotLoaded.about(name));
-                self.ended = true;
-            }
+        let function_type = match kind {
+            Type::Character => FunctionType::Character,
+            _ => FunctionType::Arithmetic,
+        };
+        let value = self.streams.exits().call_function(name, function_type, arguments);
+        self.hear_exits();
+        if let Some(value) = value {
+            self.assign(kind, target, 0, value);
         }
     }
 }

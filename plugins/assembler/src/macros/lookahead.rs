@@ -80,7 +80,7 @@ impl<'a> Generator<'a, '_> {
                 }
                 Operation::Directive(Directive::Copy) if ebcdic::is_symbol(operands) => {
                     let name = self.pass.program.names.intern(operands);
-                    let book = self.library_member(name).and_then(|member| {
+                    let book = self.library_member(name, true).and_then(|member| {
                         self.input
                             .include(&self.pass.program.members, member, Some(position))
                     });

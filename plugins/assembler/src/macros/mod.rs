@@ -17,6 +17,7 @@ pub mod system;
 mod variables;
 
 use mshp_plugin_api::Timestamp;
+use mshp_plugin_api::exit::ExitType;
 use rustc_hash::FxHashMap;
 
 use crate::cursor;
@@ -48,8 +49,11 @@ pub struct Generator<'a, 's> {
     now: Timestamp,
     input: Input<'a>,
     operations: Operations<'a>,
-    /// The member of each name that has been asked for, if there is one.
-    library: FxHashMap<Name, Option<u32>>,
+    /// The member of each name that has been asked for, if there is one. Only a LIBRARY exit tells a
+    /// copy book (true) from a macro.
+    library: FxHashMap<(Name, bool), Option<u32>>,
+    /// Whether cards come through an exit, which may have something to say of them.
+    has_input_exit: bool,
     open_code: OpenCode<'a>,
     lookahead: Lookahead<'a>,
     /// The innermost call, and those around it, of which the first is open code.
@@ -102,7 +106,10 @@ pub fn generate<'a, 's>(
         .include(&program.members, 0, None)
         .unwrap_or_default()
         .after(first);
+    let has_input_exit = [ExitType::Source, ExitType::Library].iter().any(|&kind| streams.exits().slot(kind).is_some());
+    let ended = streams.exits().failed;
     let mut generator = Generator {
+ has_input_exit,
         operations: Operations::new(program.options.controls.level, program.options.dialect),
         pass: FirstPass::new(program),
         streams,
@@ -122,7 +129,7 @@ pub fn generate<'a, 's>(
         help: 0,
         inner_severity: 0,
         reading_inserted: false,
-        ended: false,
+        ended,
         reached_end: false,
         preamble: preamble as u32,
         steps_left: 0,
@@ -166,6 +173,7 @@ impl<'a> Generator<'a, '_> {
             let Some(definition) = self.frame.definition else {
                 self.spend(8);
                 self.open_statement();
+ if self.has_input_exit { self.hear_exits(); }
                 continue;
             };
             let Some(step) = definition.steps.get(self.frame.next_step) else {
@@ -271,27 +279,27 @@ impl<'a> Generator<'a, '_> {
         }
     }
 
-    fn library_member(&mut self, name: Name) -> Option<u32> {
-        *self.library.entry(name).or_insert_with(|| {
+    /// Reports what exits have said at the current statement.
+    fn hear_exits(&mut self) {
+        self.ended |= !self.streams.report(&mut self.pass.program.log);
+    }
+
+    fn library_member(&mut self, name: Name, is_copy: bool) -> Option<u32> {
+        let key = (name, is_copy && self.streams.exits().slot(ExitType::Library).is_some());
+        *self.library.entry(key).or_insert_with(|| {
             let program = &mut self.pass.program;
             let spelling = program.names.spelling(name);
-            let member = self
-                .streams
-                .library_member(&ebcdic::keyword(spelling))
-                .unwrap_or_else(|error| {
-                    program
-                        .log
-                        .report_with(Code::Unreadable.about(spelling), error);
-                    self.ended = true;
-                    None
-                })?;
+            let found = self.streams.library_member(&ebcdic::keyword(spelling), is_copy);
+            self.ended |= !self.streams.report(&mut program.log);
+            let (member, reading) = found.unwrap_or_else(|error| {
+                program.log.report_with(Code::Unreadable.about(spelling), error);
+                self.ended = true;
+                None
+            })?;
             self.steps_in_reserve += STEP_LIMIT.1 * (member.contents.len() / CARD) as i64;
             self.memory_limit += MEMORY_LIMIT.1 * (member.contents.len() / CARD);
-            Some(program.members.add(
-                name,
-                member.origin,
-                program.arena.alloc_slice_copy(&member.contents),
-            ))
+            let cards = program.arena.alloc_slice_copy(&member.contents);
+            Some(program.members.add(name, member.origin, cards, reading))
         })
     }
 
@@ -401,13 +409,14 @@ impl<'a> Generator<'a, '_> {
     fn control_exit(&mut self, operands: &[u8]) {
         let mut items = cursor::items(operands);
         let kind = items.next().unwrap_or_default();
-        let Some(mut values) = self.streams.exit_controls(&ebcdic::keyword(kind)).copied() else {
+        let Some(exit_type) = crate::exits::type_named(&ebcdic::keyword(kind)) else {
             return self
                 .pass
                 .program
                 .log
                 .report(Code::OperandFormat.about(kind));
         };
+        let mut values = *self.streams.exits().controls(exit_type);
         for (value, text) in values
             .iter_mut()
             .zip(&mut items)
@@ -425,6 +434,6 @@ impl<'a> Generator<'a, '_> {
                 .report(Code::ExpectedBlank.about(extra));
         }
         self.streams
-            .set_exit_controls(&ebcdic::keyword(kind), values);
+            .set_exit_controls(exit_type, values, self.pass.program.log.place.number);
     }
 }

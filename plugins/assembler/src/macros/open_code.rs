@@ -296,7 +296,7 @@ impl<'a> Generator<'a, '_> {
         };
         let name = self.pass.program.names.intern(text);
         let member = match ebcdic::is_symbol(text) {
-            true => self.library_member(name).ok_or(Code::CopyNotFound),
+            true => self.library_member(name, true).ok_or(Code::CopyNotFound),
             false => Err(Code::BadCopy),
         };
         let program = &mut self.pass.program;

@@ -1,5 +1,7 @@
 //! The system variable symbols.
 
+use mshp_plugin_api::exit::ExitType;
+
 use super::Generator;
 use crate::ebcdic;
 use crate::names::Name;
@@ -35,6 +37,8 @@ pub enum System {
     Rent,
     /// An option that cannot be on.
     Off,
+    /// What an exit has said of its data set.
+    DataSet(ExitType, Naming),
     SourceName,
     LibraryName,
     LibraryMember,
@@ -79,13 +83,25 @@ impl System {
             "IN_MEMBER" => Self::SourceMember,
             "LIB_DSN" => Self::LibraryName,
             "LIB_MEMBER" => Self::LibraryMember,
-            other => match other.split_once('_')? {
-                (
-                    "IN" | "LIB" | "ADATA" | "LIN" | "PRINT" | "PUNCH" | "TERM",
-                    "DSN" | "MEMBER" | "VOLUME",
-                ) => Self::Fixed(&""),
-                _ => return None,
-            },
+            other => {
+                let (file, naming) = other.split_once('_')?;
+                let file = match file {
+                    "IN" => ExitType::Source,
+                    "LIB" => ExitType::Library,
+                    "PRINT" => ExitType::Listing,
+                    "PUNCH" => ExitType::Punch,
+                    "LIN" => ExitType::Object,
+                    "ADATA" => ExitType::Adata,
+                    "TERM" => ExitType::Term,
+                    _ => return None,
+                };
+                match naming {
+                    "DSN" => Self::DataSet(file, Naming::Name),
+                    "MEMBER" => Self::DataSet(file, Naming::Member),
+                    "VOLUME" => Self::DataSet(file, Naming::Volume),
+                    _ => return None,
+                }
+            }
         };
         let needs_macro = matches!(system, Self::List | Self::Index);
         (!(in_open_code && needs_macro)).then_some(system)
@@ -106,6 +122,9 @@ impl System {
         )
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Naming { Name, Member, Volume }
 
 /// The member name in `LIB.SUBLIB/NAME.TYPE` or in a path.
 fn member_name(origin: &str) -> String {
@@ -140,7 +159,17 @@ impl Generator<'_, '_> {
                     .map_or(program.log.place.card, |definition| definition.card),
             )
         };
+        let named = |file, naming| {
+            let data_set = self.streams.exits().slot(file)?.data_set.clone()?;
+            Some(match naming {
+                Naming::Name => data_set.name,
+                Naming::Member => data_set.member,
+                Naming::Volume => data_set.volume,
+            })
+        };
+        let source = || &program.members.all()[0].origin;
         let text = match system {
+            System::DataSet(file, naming) => named(file, naming).unwrap_or_default(),
             System::List => return,
             System::Index => return ebcdic::push_decimal(out, frame.index, 4),
             System::Section => return name(section.map_or(Name::NONE, |section| section.0)),
@@ -179,8 +208,8 @@ impl Generator<'_, '_> {
             System::Table => level_name(program.log.controls.level).to_owned(),
             System::Rent => u8::from(program.options.rent).to_string(),
             System::Off => "0".to_owned(),
-            System::SourceName => program.members.all()[0].origin.clone(),
-            System::SourceMember => member_name(&program.members.all()[0].origin),
+            System::SourceName => named(ExitType::Source, Naming::Name).unwrap_or_else(|| source().clone()),
+            System::SourceMember => named(ExitType::Source, Naming::Member).unwrap_or_else(|| member_name(source())),
             System::LibraryName => library()
                 .rsplit_once('/')
                 .map_or("", |parts| parts.0)

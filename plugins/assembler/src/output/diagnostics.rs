@@ -6,7 +6,7 @@ use crate::ebcdic;
 use crate::log::{Message, Place};
 use crate::messages::Code;
 use crate::program::Program;
-use crate::source::{CARD, Columns};
+use crate::source::{CARD, CardId, Columns};
 
 /// How many enclosing calls are shown from either end of a long chain.
 const CALLS_SHOWN: usize = 20;
@@ -27,11 +27,8 @@ pub fn words(program: &Program, message: &Message) -> String {
         _ if message.subject.is_empty() => "an empty operand".to_owned(),
         _ => format!("`{}`", code_page.display(&message.subject)),
     };
-    message
-        .code
-        .words()
-        .replace("{n}", &message.detail)
-        .replace("{}", &subject)
+    let parts = message.code.words().split("{n}").map(|part| part.replace("{}", &subject));
+    parts.collect::<Vec<_>>().join(&message.detail)
 }
 
 pub fn describe(program: &Program, message: &Message) -> Diagnostic {
@@ -93,7 +90,7 @@ fn generated_operands(program: &Program, message: &Message) -> Option<String> {
 
 /// The card of a statement that holds `subject`, with that underlined; or else its first card.
 fn locate(program: &Program, place: Place, subject: &[u8], address: usize) -> Option<Location> {
-    let (member, first_line) = program.members.locate(place.card);
+    let (member, _) = program.members.locate(place.card);
     let (cards, columns) = (program.members.cards_from(place.card), Columns::default());
     let count = cards
         .chunks(CARD)
@@ -122,7 +119,7 @@ fn locate(program: &Program, place: Place, subject: &[u8], address: usize) -> Op
     let (card, column) = at.map_or((0, 0), |at| (at / CARD, at % CARD + 1));
     Some(Location {
         origin: program.members.all()[member].origin.clone(),
-        line: first_line + card as u32,
+        line: program.members.locate(CardId(place.card.0 + card as u32)).1,
         column: column as u32,
         width: if column == 0 {
             0

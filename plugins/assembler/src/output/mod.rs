@@ -90,27 +90,35 @@ impl<'o, 'a> Outcome<'o, 'a> {
             Vec::new()
         };
         let deck_cards = deck.len() / CARD;
-        streams.deck(deck);
+        streams.begin_output(options);
+        streams.deck(deck, options);
+        // The listing's summary tells of the other files, and the last ADATA records of the listing.
+        let mut associated = 0;
+        let mut others = |streams: &mut Streams| {
+            if options.adata {
+                associated = adata::write(self, streams);
+            }
+            if let Some(narrow) = options.terminal {
+                listing::terminal(self, narrow, streams);
+            }
+            streams.leave_statements();
+        };
         let printed = if listing {
-            listing::write(self, streams, deck_cards)
+            listing::write(self, streams, deck_cards, others)
         } else {
+            others(streams);
             0
         };
         if options.adata {
-            adata::write(self, streams, printed, deck_cards as u32);
+            adata::finish(self, streams, associated, printed, deck_cards as u32);
         }
-        if let Some(narrow) = options.terminal {
-            listing::terminal(self, narrow, streams);
-        }
+        let late = streams.end_output();
         let output = &mut streams.output;
-        output.return_code = output.return_code.max(program.log.highest_severity);
-        output.diagnostics.extend(
-            program
-                .log
-                .messages
-                .iter()
-                .map(|message| diagnostics::describe(program, message)),
-        );
+        let highest = late.iter().map(|message| message.severity).fold(program.log.highest_severity, u8::max);
+        output.return_code = output.return_code.max(highest);
+        let mut messages: Vec<_> = program.log.messages.iter().chain(&late).collect();
+        messages.sort_by_key(|message| message.place.number);
+        output.diagnostics.extend(messages.iter().map(|message| diagnostics::describe(program, message)));
         if let Some(module) = module {
             line_table::extend(self, module, &mut output.lines);
         }

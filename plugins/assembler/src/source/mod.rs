@@ -26,45 +26,66 @@ pub struct Member<'a> {
     pub origin: String,
     pub cards: &'a [u8],
     pub first: CardId,
+    /// While its cards still come from the feed: which of its readings it is.
+    pub reading: Option<usize>,
+    /// The line that each card came from, where an exit has made that differ from its place.
+    pub lines: Vec<u32>,
+}
+
+/// Gives the cards that pass through an exit, each when it is first needed.
+pub trait Feed {
+    fn card(&self, reading: usize, index: usize) -> Option<&[u8]>;
+    /// The most cards that a reading may come to.
+    fn span(&self, reading: usize) -> usize;
 }
 
 #[derive(Default)]
-pub struct Members<'a>(Vec<Member<'a>>);
+pub struct Members<'a> {
+    all: Vec<Member<'a>>,
+    /// How many card numbers they take up.
+    numbers: u32,
+    pub feed: Option<&'a dyn Feed>,
+}
 
 impl<'a> Members<'a> {
-    pub fn add(&mut self, name: Name, origin: String, cards: &'a [u8]) -> u32 {
-        let first = self.0.last().map_or(1, |last| {
-            last.first.0 + (last.cards.len() / CARD) as u32 + 1
-        });
-        self.0.push(Member {
-            name,
-            origin,
-            cards,
-            first: CardId(first),
-        });
-        self.0.len() as u32 - 1
+    pub fn add(&mut self, name: Name, origin: String, cards: &'a [u8], reading: Option<usize>) -> u32 {
+        let first = CardId(self.numbers.saturating_add(1));
+        let span = self.feed.zip(reading).map_or(cards.len() / CARD, |(feed, reading)| feed.span(reading));
+        self.numbers = first.0.saturating_add(span as u32);
+        self.all.push(Member { name, origin, cards, first, reading, lines: Vec::new() });
+        self.all.len() as u32 - 1
     }
 
     pub fn all(&self) -> &[Member<'a>] {
-        &self.0
+        &self.all
+    }
+
+    pub fn all_mut(&mut self) -> &mut [Member<'a>] {
+        &mut self.all
     }
 
     /// The index of the member that holds a card, and the card's line number there.
     pub fn locate(&self, card: CardId) -> (usize, u32) {
-        let index = self
-            .0
-            .partition_point(|member| member.first <= card)
-            .saturating_sub(1);
-        (index, (card.0 + 1).saturating_sub(self.0[index].first.0))
+        let (index, number) = self.position(card);
+        let line = self.all[index].lines.get((number as usize).wrapping_sub(1));
+        (index, line.copied().unwrap_or(number))
     }
 
-    /// The cards of a member from `card` on.
+    /// The member that holds a card, and which of its cards that is, from 1.
+    fn position(&self, card: CardId) -> (usize, u32) {
+        let index = self.all.partition_point(|member| member.first <= card).saturating_sub(1);
+        (index, (card.0 + 1).saturating_sub(self.all[index].first.0))
+    }
+
+    /// The cards of a member from `card` on; only that one while they still come from the feed.
     pub fn cards_from(&self, card: CardId) -> &'a [u8] {
-        let (index, line) = self.locate(card);
-        let start = (line as usize).checked_sub(1).map(|before| before * CARD);
-        start
-            .and_then(|start| self.0[index].cards.get(start..))
-            .unwrap_or_default()
+        let (index, number) = self.position(card);
+        let member = &self.all[index];
+        let cards = |before| match self.feed.zip(member.reading) {
+            Some((feed, reading)) => feed.card(reading, before),
+            None => member.cards.get(before * CARD..),
+        };
+        (number as usize).checked_sub(1).and_then(cards).unwrap_or_default()
     }
 }
 
@@ -117,6 +138,7 @@ impl<'a> Line<'a> {
         input.inclusions.push(Inclusion {
             member: 0,
             cards: &[],
+            feed: None,
             first: CardId::default(),
             resume: None,
         });
@@ -157,6 +179,8 @@ impl Position {
 struct Inclusion<'a> {
     member: u32,
     cards: &'a [u8],
+    /// Where the cards come from instead.
+    feed: Option<(&'a dyn Feed, usize)>,
     first: CardId,
     resume: Option<Position>,
 }
@@ -194,12 +218,10 @@ impl<'a> Input<'a> {
             return None;
         }
         let inclusion = *self.known.entry((member, resume)).or_insert_with(|| {
-            let Member { cards, first, .. } = members.0[member as usize];
+            let Member { cards, first, reading, .. } = members.all[member as usize];
             self.inclusions.push(Inclusion {
                 member,
-                cards,
-                first,
-                resume,
+cards: if reading.is_some() { &[] } else { cards }, feed: members.feed.zip(reading), first, resume,
             });
             self.inclusions.len() as u32 - 1
         });
@@ -240,7 +262,8 @@ impl<'a> Input<'a> {
         loop {
             let inclusion = &self.inclusions[position.inclusion as usize];
             let start = position.card as usize * CARD;
-            if let Some(card) = inclusion.cards.get(start..start + CARD) {
+            let fed = || inclusion.feed.and_then(|(feed, reading)| feed.card(reading, position.card as usize));
+            if let Some(card) = inclusion.cards.get(start..start + CARD).or_else(fed) {
                 position.card += 1;
                 return Some((card, CardId(inclusion.first.0 + position.card - 1)));
             }

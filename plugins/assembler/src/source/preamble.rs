@@ -2,7 +2,7 @@
 
 use mshp_records::ebcdic::CodePage;
 
-use super::{CARD, Columns};
+use super::Columns;
 use crate::ebcdic;
 use crate::options::Dialect;
 
@@ -18,9 +18,9 @@ pub struct Preamble {
 }
 
 impl Preamble {
-    pub fn read(cards: &[u8], code_page: CodePage, dialect: Dialect) -> Self {
+    pub fn read<'c>(cards: impl Iterator<Item = &'c [u8]>, code_page: CodePage, dialect: Dialect) -> Self {
         let (mut preamble, columns) = (Self::default(), Columns::default());
-        for card in cards.chunks(CARD) {
+        for card in cards {
             let text = code_page.display(&card[..columns.end]);
             let mut words = text.split_whitespace();
             match words.next().map(str::to_ascii_uppercase).as_deref() {
@@ -44,10 +44,10 @@ impl Preamble {
 }
 
 /// Whether the cards after END hold more than blanks, comments and end-of-data marks.
-pub fn holds_program(cards: &[u8]) -> bool {
+pub fn holds_program<'c>(mut cards: impl Iterator<Item = &'c [u8]>) -> bool {
     let is_filler = |card: &[u8]| match (ebcdic::key(card[0]), ebcdic::key(card[1])) {
         (b'*', _) | (b'.', b'*') | (b'/', b'*' | b'&' | b'+') => true,
         _ => ebcdic::trim_end(&card[..Columns::default().end]).is_empty(),
     };
-    !cards.chunks(CARD).all(is_filler)
+    !cards.all(is_filler)
 }

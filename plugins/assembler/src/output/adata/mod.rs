@@ -7,6 +7,7 @@ mod source;
 mod storage;
 
 use mshp_plugin_api::Timestamp;
+use mshp_plugin_api::exit::ExitType;
 use mshp_records::deck::SymbolKind;
 
 use super::{Libraries, Outcome, SectionIds, deck};
@@ -17,8 +18,8 @@ use crate::streams::Streams;
 use record::{Kind, Record};
 
 const PRODUCT: &str = "MSHP";
-/// Four counts for each of the seven types of exit.
-const EXIT_COUNTS: usize = 28;
+/// The order of the exits in the statistics.
+const EXITS: [ExitType; 7] = [ExitType::Adata, ExitType::Library, ExitType::Listing, ExitType::Object, ExitType::Source, ExitType::Punch, ExitType::Term];
 
 /// The types of the external symbol dictionary.
 mod external {
@@ -40,27 +41,29 @@ struct Writer<'w, 'h, 'a> {
     written: u32,
 }
 
-/// Writes the records of one assembly, whose listing and deck have so many lines and cards.
-pub fn write(outcome: Outcome, streams: &mut Streams, printed: u32, punched: u32) {
-    let mut writer = Writer {
-        outcome,
-        streams,
-        ids: outcome.section_ids(),
-        libraries: outcome.libraries(),
-        written: 0,
-    };
+/// Writes the records of one assembly but the last two, and tells how many those are.
+pub fn write(outcome: Outcome, streams: &mut Streams) -> u32 {
+    streams.leave_statements();
+    let mut writer = Writer::new(outcome, streams, 0);
     writer.put(Record::new(Kind::Unit).zeros(8));
     writer.identification();
     writer.job();
     writer.options();
     writer.externals();
     writer.statements();
+    writer.streams.leave_statements();
     writer.relocations();
     writer.symbols();
     writer.libraries();
     writer.member_references();
     writer.usings();
     writer.registers();
+    writer.written
+}
+
+/// Writes the last two, for an assembly whose listing and deck have so many lines and cards.
+pub fn finish(outcome: Outcome, streams: &mut Streams, written: u32, printed: u32, punched: u32) {
+    let mut writer = Writer::new(outcome, streams, written);
     writer.statistics(printed, punched);
     let count = writer.written + 1;
     writer.put(Record::new(Kind::Unit).half(1).zeros(2).words(&[count]));
@@ -81,7 +84,11 @@ fn microseconds(now: Timestamp) -> u64 {
     (days * 86_400 + u64::from(now.seconds)) * 1_000_000
 }
 
-impl Writer<'_, '_, '_> {
+impl<'w, 'h, 'a> Writer<'w, 'h, 'a> {
+    fn new(outcome: Outcome<'w, 'a>, streams: &'w mut Streams<'h>, written: u32) -> Self {
+ Self { outcome, streams, ids: outcome.section_ids(), libraries: outcome.libraries(), written }
+}
+
     fn put(&mut self, record: &mut Record) {
         self.streams.adata_record(record.finish());
         self.written += 1;
@@ -207,11 +214,19 @@ impl Writer<'_, '_, '_> {
             .map(|part| (part / 10 * 16 + part % 10) as u8);
         let mut record = Record::new(Kind::Statistics);
         record.words(&[0, 0, read, library, 0, printed, punched, 0, written]);
-        record
-            .words(&[0; EXIT_COUNTS])
-            .bytes(&packed)
-            .bytes(&packed);
-        // Processor time, ASMAOPT records, a reserved word, and no external functions.
-        self.put(record.words(&[0; 5]));
+        let exits = self.streams.exits();
+        for counts in EXITS.map(|kind| exits.expected_counts(kind)) {
+            record.words(&[counts.calls, counts.added, counts.deleted, counts.messages]);
+        }
+        // The three zeros are processor time, ASMAOPT records and a reserved word.
+        record.bytes(&packed).bytes(&packed).words(&[0, 0, 0, exits.functions.len() as u32]);
+        let mut link = record.link();
+        for function in &exits.functions {
+            let [setaf, setcf] = function.calls;
+            record.place_strings().chain(&mut link).words(&[0, setaf, setcf, function.messages]);
+            record.half(function.highest_severity as u16).string(&self.encode(&function.name));
+        }
+        drop(exits);
+        self.put(&mut record);
     }
 }

@@ -1,5 +1,6 @@
 //! The records of each statement: its cards, its messages and its object code.
 
+use mshp_plugin_api::exit::ExitType;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
@@ -117,6 +118,7 @@ impl<'a> Writer<'_, '_, 'a> {
             if record.role == Role::Trace {
                 continue;
             }
+            self.streams.reach(ExitType::Adata, place);
             location = entry.piece.map_or(location, |piece| piece.location);
             let parent = match program.log.enclosing(place).next() {
                 Some(call) => Some(call.place),

@@ -25,8 +25,8 @@ struct Listing<'l, 'h, 'a> {
 /// What writes one section.
 type Part = fn(&mut Listing);
 
-/// Writes the listing, and tells how many lines it has.
-pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize) -> u32 {
+/// Writes the listing, and tells how many lines it has. `others` runs before its summary.
+pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize, others: impl FnOnce(&mut Streams)) -> u32 {
     let options = &outcome.program.options;
     let mut listing = Listing {
         outcome,
@@ -40,7 +40,7 @@ pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize) -> u32 
             listing.operation_codes()
         }),
         (sections.esd, |listing| listing.externals()),
-        (true, |listing| listing.source()),
+        (true, |listing| { listing.source(); listing.pages.streams.leave_statements() }),
         (sections.rld, |listing| listing.relocations()),
         (sections.symbols, |listing| listing.symbols()),
         (sections.unreferenced, |listing| listing.unreferenced()),
@@ -56,6 +56,7 @@ pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize) -> u32 
         .iter()
         .filter(|part| part.0)
         .for_each(|part| part.1(&mut listing));
+    others(listing.pages.streams);
     listing.summary(deck_cards);
     listing.pages.written
 }

@@ -42,11 +42,13 @@ pub enum LineType {
 
 /// The width of a line without its carriage control, and where the date starts in a heading.
 pub const WIDTH: usize = 120;
+/// How many messages an exit may issue about its own messages.
+const MOST_MESSAGES: usize = 10_000;
 const DATE_COLUMN: usize = 92;
 const PAGE_COLUMN: usize = 111;
 
 pub struct Pages<'p, 'h> {
-    streams: &'p mut Streams<'h>,
+    pub streams: &'p mut Streams<'h>,
     options: &'p Options,
     stamp: String,
     pub deck_name: String,
@@ -125,7 +127,22 @@ impl<'p, 'h> Pages<'p, 'h> {
         self.typed_line(self.detail_type, text);
     }
 
+    /// A line, and the messages of exits that have come since the last.
     pub fn typed_line(&mut self, kind: LineType, text: &str) {
+        self.paged_line(kind, text);
+        let mut count = 0;
+        let waiting = self.streams.unlisted.len();
+        while let Some(message) = self.streams.unlisted.pop_front() {
+            let is_early = self.heading_type == LineType::OptionsHeading;
+            self.paged_line(if is_early { LineType::OptionsMessage } else { LineType::Message }, &message);
+            count += 1;
+            if count == waiting + MOST_MESSAGES {
+                self.streams.exits().fail_for_echo();
+            }
+        }
+    }
+
+    fn paged_line(&mut self, kind: LineType, text: &str) {
         self.need(1);
         if self.used.is_none() {
             self.head_page();
@@ -173,12 +190,9 @@ impl<'p, 'h> Pages<'p, 'h> {
 
     fn write(&mut self, kind: LineType, new_page: bool, text: &str) {
         (self.used, self.written) = (self.used.map(|used| used + 1), self.written + 1);
-        match self.options.fold {
-            true => {
-                self.streams
-                    .listing_line(kind, new_page, &text.trim_end().to_ascii_uppercase())
-            }
-            false => self.streams.listing_line(kind, new_page, text.trim_end()),
-        }
+        let (position, width) = ((self.page, self.used.unwrap_or(0)), if self.options.wide { WIDTH + 12 } else { WIDTH });
+        let folded = self.options.fold.then(|| text.to_ascii_uppercase());
+        let text = folded.as_deref().unwrap_or(text).trim_end();
+        self.streams.listing_line(kind, new_page, text, width, position);
     }
 }

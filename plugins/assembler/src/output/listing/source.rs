@@ -1,10 +1,11 @@
 //! The source and object section, and the same lines for the terminal.
 
+use mshp_plugin_api::exit::ExitType;
 use std::fmt::Write;
 
 use super::pages::{LineType, WIDTH};
 use super::{Listing, message_line};
-use crate::log::Message;
+use crate::log::{Message, Place};
 use crate::options::Switch;
 use crate::output::{Entry, Outcome};
 use crate::program::Kind;
@@ -364,6 +365,7 @@ impl Listing<'_, '_, '_> {
             },
         ) in entries.iter().enumerate()
         {
+            self.pages.streams.reach(ExitType::Listing, record.place);
             let print = record.print.overridden(forced, to);
             let usings_changed = active.advance(&outcome.object.usings.events, record.place.number);
             section = piece
@@ -464,29 +466,25 @@ impl Listing<'_, '_, '_> {
 /// What the TERM option writes: the flagged statements with their messages, and a summary.
 pub fn terminal(outcome: Outcome, narrow: bool, streams: &mut Streams) {
     let (columns, log) = (Columns::new(outcome), &outcome.program.log);
-    let mut lines: Vec<_> = log
-        .messages
-        .iter()
-        .take_while(|message| message.place.number == 0)
-        .map(|message| message_line(outcome, message))
-        .collect();
-    let flagged: Vec<_> = outcome
-        .entries()
-        .into_iter()
-        .filter(|entry| !entry.messages.is_empty())
-        .collect();
-    for entry in &flagged {
-        lines.extend(columns.statement(entry.record, entry.piece, true));
-        lines.extend(columns.messages(entry.messages));
+    let write = |streams: &mut Streams, line: &str| match narrow {
+        true => streams.terminal_line(&line.split_whitespace().collect::<Vec<_>>().join(" ")),
+        false => streams.terminal_line(line.trim_end()),
+    };
+    streams.leave_statements();
+    for message in log.messages.iter().take_while(|message| message.place.number == 0) {
+        write(streams, &message_line(outcome, message));
     }
-    lines.push(format!(
-        "Assembler Done {}",
-        super::summary::verdict(flagged.len(), log.highest_severity).trim_start()
-    ));
-    for line in lines {
-        match narrow {
-            true => streams.terminal_line(&line.split_whitespace().collect::<Vec<_>>().join(" ")),
-            false => streams.terminal_line(line.trim_end()),
+    for entry in outcome.entries().iter().filter(|entry| !entry.messages.is_empty()) {
+        streams.reach(ExitType::Term, entry.record.place);
+        for line in columns.statement(entry.record, entry.piece, true).into_iter().chain(columns.messages(entry.messages)) {
+            write(streams, &line);
         }
     }
+    streams.reach(ExitType::Term, Place { number: u32::MAX, ..Place::default() });
+    streams.leave_statements();
+    let late: Vec<_> = streams.late.iter().map(|message| message_line(outcome, message)).collect();
+    late.iter().for_each(|line| write(streams, line));
+    let (flagged, severity) = super::summary::flagged(log, &streams.late);
+    let verdict = super::summary::verdict(flagged.len(), severity);
+    write(streams, &format!("Assembler Done {}", verdict.trim_start()));
 }

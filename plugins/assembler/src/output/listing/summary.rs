@@ -2,8 +2,19 @@
 
 use super::Listing;
 use super::pages::LineType;
+use crate::exits::type_name;
+use crate::log::{Log, Message, Place};
 use crate::macros::system::{JOB, STEP, SYSTEM_ID};
 use crate::options::Switch;
+
+/// The statements that have messages, and the highest severity, with what exits have said since the passes.
+pub fn flagged(log: &Log, late: &[Message]) -> (Vec<Place>, u8) {
+    let places = log.messages.iter().chain(late).map(|message| message.place);
+    let mut flagged: Vec<_> = places.filter(|place| place.number != 0).collect();
+    flagged.sort_by_key(|place| place.number);
+    flagged.dedup_by_key(|place| place.number);
+    (flagged, late.iter().map(|message| message.severity).fold(log.highest_severity, u8::max))
+}
 
 pub fn verdict(flagged: usize, severity: u8) -> String {
     match flagged {
@@ -23,14 +34,7 @@ impl Listing<'_, '_, '_> {
             (LineType::SummaryHeading, LineType::Summary),
             &[""],
         );
-        let mut flagged: Vec<_> = program
-            .log
-            .messages
-            .iter()
-            .map(|message| message.place)
-            .filter(|place| place.number != 0)
-            .collect();
-        flagged.dedup_by_key(|place| place.number);
+        let (flagged, severity) = self::flagged(&program.log, &self.pages.streams.late);
         if !flagged.is_empty() {
             self.pages.line("Statements Flagged");
             let items = flagged.iter().enumerate().map(|(index, place)| {
@@ -55,7 +59,7 @@ impl Listing<'_, '_, '_> {
             self.pages.line("");
         }
         self.pages
-            .line(&verdict(flagged.len(), program.log.highest_severity));
+            .line(&verdict(flagged.len(), severity));
         self.pages
             .line("MSHP ASSEMBLER, FOR THE LANGUAGE OF HLASM RELEASE 6.0");
         self.pages.line(&format!(
@@ -74,6 +78,7 @@ impl Listing<'_, '_, '_> {
                 if number == 1 { "SYSLIB" } else { "" }
             ));
         }
+        self.exit_statistics();
         if !program.log.suppressed.is_empty() {
             self.pages.line("");
             self.pages.line("Suppressed Message Summary");
@@ -95,7 +100,40 @@ impl Listing<'_, '_, '_> {
             "{deck_cards:7} Object Records Written     {:12} Primary Print Records Written",
             self.pages.written + 2
         ));
-        self.pages
-            .line(&format!("Return Code {:03}", program.log.highest_severity));
+        let (_, severity) = self::flagged(&program.log, &self.pages.streams.late);
+        self.pages.line(&format!("Return Code {severity:03}"));
+    }
+
+    fn exit_statistics(&mut self) {
+        let (exits, mut lines) = (self.pages.streams.exits(), Vec::new());
+        if !exits.functions.is_empty() {
+            lines.extend([
+                "",
+                "External Function Statistics",
+                "  ----Calls----  Message   Highest  Function",
+                "  SETAF   SETCF    Count  Severity  Name",
+            ].map(str::to_owned));
+        }
+        for function in &exits.functions {
+            let ([setaf, setcf], name) = (function.calls, &function.name);
+            lines.push(format!("{setaf:7} {setcf:7} {:8} {:9}  {name}", function.messages, function.highest_severity));
+        }
+        if exits.slots().next().is_some() {
+            lines.extend([
+                "",
+                "Input/Output Exit Statistics",
+                "  Exit Type  Name        Calls   ---Records---  Diagnostic",
+                "                                 Added Deleted    Messages",
+            ].map(str::to_owned));
+        }
+        for (kind, slot) in exits.slots() {
+            let counts = exits.expected_counts(kind);
+            lines.push(format!(
+                "  {:10} {:8} {:8} {:7} {:7} {:11}",
+                type_name(kind), slot.name, counts.calls, counts.added, counts.deleted, counts.messages
+            ));
+        }
+        drop(exits);
+        lines.iter().for_each(|line| self.pages.line(line));
     }
 }
