@@ -9,11 +9,12 @@ use std::path::PathBuf;
 use std::process::Command;
 
 /// Each plugin's name, which is that of its package without `mshp-`, and the role that it fills.
-const PLUGINS: [(&str, &str); 4] = [
+const PLUGINS: [(&str, &str); 5] = [
     ("assembler", "assembler"),
     ("linkage-editor", "linkage editor"),
     ("emulator", "emulator"),
     ("security", "security manager"),
+    ("exits", "service exit"),
 ];
 
 /// All that a plugin is built from.

@@ -23,6 +23,10 @@ pub struct Progress {
 }
 
 impl Observer for Progress {
+    fn warned(&self, warning: &str) {
+        crate::terminal::warn(warning);
+    }
+
     fn progress(&self, activity: &str, done: usize, total: usize) {
         if self.start.get_or_init(Instant::now).elapsed() < PATIENCE {
             return;

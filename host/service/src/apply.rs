@@ -117,6 +117,7 @@ impl Session<'_> {
             .into_iter()
             .filter(|bypass| !is_needed(bypass))
             .collect();
+        self.review("apply", &report.steps)?;
         Ok(report)
     }
 

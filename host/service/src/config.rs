@@ -1,5 +1,7 @@
 //! A system's `config.toml`.
 
+use std::collections::BTreeMap;
+
 use mshp_model::Sublibrary;
 use mshp_records::CodePage;
 use serde::de::Error as _;
@@ -21,6 +23,10 @@ pub struct Config {
     pub lock_wait: u32,
     /// Where builds look after their own product's sublibraries; everywhere if this is not given.
     pub search: Option<Vec<Sublibrary>>,
+    /// Options for every assembly, such as EXIT. Any others override them.
+    pub assembler_options: String,
+    /// The parameter of each service exit, by its name.
+    pub service_exits: BTreeMap<String, String>,
     /// How much input and how much work is too much.
     pub limits: Limits,
 }
@@ -31,6 +37,8 @@ impl Default for Config {
             code_page: CodePage::default(),
             lock_wait: 10,
             search: None,
+            assembler_options: String::new(),
+            service_exits: BTreeMap::new(),
             limits: Limits::default(),
         }
     }

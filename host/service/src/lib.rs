@@ -24,6 +24,7 @@ pub mod render;
 pub mod report;
 mod revoke;
 pub mod security;
+mod service_exits;
 mod session;
 mod stage;
 mod system;

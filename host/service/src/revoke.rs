@@ -68,7 +68,9 @@ impl Session<'_> {
                 bypassed.iter().map(|bypass| format!("bypassed {bypass}")),
             )?;
         }
-        Ok(removal.work.finish())
+        let step = removal.work.finish();
+        self.review("revoke", std::slice::from_ref(&step))?;
+        Ok(step)
     }
 
     /// Takes back what was catalogued outside MSHP over these members, and builds what is stale.

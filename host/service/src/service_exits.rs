@@ -35,7 +35,8 @@ struct Journal<'a>(Session<'a>, &'a str);
 
 impl ServiceHost for Journal<'_> {
     fn note(&mut self, line: &str) -> mshp_plugin_api::Result<()> {
-        self.0.record_standing("service-exit", self.1, "noted", [line.to_owned()]);
+        self.0
+            .record_standing("service-exit", self.1, "noted", [line.to_owned()]);
         Ok(())
     }
 }
@@ -44,7 +45,9 @@ impl Session<'_> {
     /// Every exit that was added, and the standard one under each other name that is configured.
     fn service_exits(&self) -> Result<Vec<(&str, Plugin)>> {
         let plugins = &self.system.plugins;
-        let mut exits = plugins.added_filling(ROLE).collect::<std::result::Result<Vec<_>, _>>()?;
+        let mut exits = plugins
+            .added_filling(ROLE)
+            .collect::<std::result::Result<Vec<_>, _>>()?;
         for name in self.config().service_exits.keys() {
             if exits.iter().all(|(added, _)| added != name) {
                 exits.push((name, plugins.standard_filling(ROLE)?));
@@ -61,17 +64,29 @@ impl Session<'_> {
         for (name, exit) in self.service_exits()? {
             let service = Service {
                 exit: name.to_owned(),
-                parameter: self.config().service_exits.get(name).cloned().unwrap_or_default(),
+                parameter: self
+                    .config()
+                    .service_exits
+                    .get(name)
+                    .cloned()
+                    .unwrap_or_default(),
                 action: action.to_owned(),
                 user: self.user(),
                 now: timestamp(self.now()),
                 ..describe(steps)
             };
             let verdict = exit.review(&service, &[], &mut Journal(*self, name));
-            let verdict = verdict.map_err(|error| Error::failed(format!("the service exit {name} failed: {error}")))?;
+            let verdict = verdict.map_err(|error| {
+                Error::failed(format!("the service exit {name} failed: {error}"))
+            })?;
             if let Some(reason) = verdict.veto {
-                let (ids, reason) = (list(service.entries.iter().map(|entry| &entry.id)), printable(&reason));
-                let veto = Error::refused(format!("the service exit {name} refuses to {action} {ids}: {reason}"));
+                let (ids, reason) = (
+                    list(service.entries.iter().map(|entry| &entry.id)),
+                    printable(&reason),
+                );
+                let veto = Error::refused(format!(
+                    "the service exit {name} refuses to {action} {ids}: {reason}"
+                ));
                 return Err(veto.hint("service exits are set up by `mshp plugin add`, and by [service-exits] in config.toml"));
             }
             self.system.reviewed.all().push((exit, service));
@@ -97,15 +112,22 @@ impl System {
 
 fn describe(steps: &[Step]) -> Service {
     let effects = || steps.iter().flat_map(|step| &step.entries);
-    let entries = effects().map(|effect| &effect.entry).map(|entry| ServiceEntry {
-        id: entry.id.to_string(),
-        kind: entry.kind.as_str().to_owned(),
-        component: entry.component.iter().map(ToString::to_string).collect(),
-        comment: entry.comment.clone(),
-        resolves: entry.resolves.iter().map(ToString::to_string).collect(),
-    });
-    let members = effects().flat_map(|effect| &effect.members).map(|(_, path)| path.to_string());
-    let bypasses = steps.iter().flat_map(|step| &step.bypassed).map(ToString::to_string);
+    let entries = effects()
+        .map(|effect| &effect.entry)
+        .map(|entry| ServiceEntry {
+            id: entry.id.to_string(),
+            kind: entry.kind.as_str().to_owned(),
+            component: entry.component.iter().map(ToString::to_string).collect(),
+            comment: entry.comment.clone(),
+            resolves: entry.resolves.iter().map(ToString::to_string).collect(),
+        });
+    let members = effects()
+        .flat_map(|effect| &effect.members)
+        .map(|(_, path)| path.to_string());
+    let bypasses = steps
+        .iter()
+        .flat_map(|step| &step.bypassed)
+        .map(ToString::to_string);
     Service {
         entries: entries.collect(),
         members: BTreeSet::from_iter(members).into_iter().collect(),

@@ -14,6 +14,7 @@ use mshp_records::CodePage;
 use crate::config::TEMPLATE;
 use crate::report::CheckResult;
 use crate::security::{Account, Router};
+use crate::service_exits::Reviewed;
 use crate::session::Notes;
 use crate::{CheckRun, Config, Error, ErrorKind, Result, Session};
 
@@ -31,6 +32,8 @@ pub trait Observer: Send + Sync {
     fn progress(&self, _activity: &str, _done: usize, _total: usize) {}
     /// A check has run.
     fn checked(&self, _result: &CheckResult) {}
+    /// Something went wrong after a commit, which stands.
+    fn warned(&self, _warning: &str) {}
 }
 
 impl Observer for () {}
@@ -73,6 +76,7 @@ pub struct System {
     pub(crate) context: Context,
     pub(crate) plugins: Plugins,
     pub(crate) notes: Notes,
+    pub(crate) reviewed: Reviewed,
     pub(crate) router: Router,
 }
 
@@ -193,6 +197,7 @@ impl System {
             context: context.clone(),
             plugins,
             notes: Notes::default(),
+            reviewed: Reviewed::default(),
             router: Router::default(),
         })
     }
@@ -254,6 +259,7 @@ impl System {
             }
             _ => {}
         }
+        self.tell_service_exits();
         // The result stands whether or not these can be written: it is committed, or an error itself.
         let _ = self.journal_standing_events();
         result
@@ -271,13 +277,15 @@ impl System {
             .map_err(|error| self.explain(error))?;
         // Another command may have changed the rights, and a rollback may change them back.
         self.router.forget();
-        let result = work(&Session::of(self));
-        self.router.forget();
-        let result = result?;
-        if mode == Mode::Commit {
-            transaction.commit()?;
-        }
-        Ok(result)
+        self.reviewed.within(mode == Mode::Commit, || {
+            let result = work(&Session::of(self));
+            self.router.forget();
+            let result = result?;
+            if mode == Mode::Commit {
+                transaction.commit()?;
+            }
+            Ok(result)
+        })
     }
 
     fn journal_standing_events(&self) -> Result<()> {

@@ -34,6 +34,9 @@ pub struct Args {
     /// The assembler's options, as in PARM
     #[arg(long, value_name = "OPTIONS")]
     parm: Vec<String>,
+    /// A library whose exits and external functions are to be had, for this assembly alone
+    #[arg(long, value_name = "FILE")]
+    plugin: Vec<PathBuf>,
     /// The assembler to behave like [default: hlasm]
     #[arg(long, value_name = "NAME", value_parser = ["hlasm", "f", "dosvs", "model20"], ignore_case = true)]
     dialect: Option<String>,
@@ -61,8 +64,12 @@ impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         self.check_paths()?;
         let system = app.system_or_none()?;
-        let source = source_cards(&files::read(&self.file)?, system.config().code_page)
-            .map_err(|error| Error::file(&self.file, error))?;
+        let source = source_cards(&files::read(&self.file)?, system.config().code_page);
+        let unreadable = source
+            .as_ref()
+            .err()
+            .map(|error| Error::file(&self.file, error).to_string());
+        let source = source.unwrap_or_default();
         let search = Search {
             folders: self.include,
             flavor: if self.os { Flavor::Os } else { Flavor::Vse },
@@ -76,10 +83,16 @@ impl Args {
             dialect: self.dialect.unwrap_or_default(),
             now: timestamp(system.now()),
             listing: self.listing.is_some(),
+            unreadable,
             ..Default::default()
         };
-        let assembly = system
-            .read(|session| Finder::new(session, &search).assemble(request, source.as_bytes()))?;
+        let assembly = system.read(|session| {
+            Finder::new(session, &search).assemble_for_user(
+                request,
+                source.as_bytes(),
+                &self.plugin,
+            )
+        })?;
         match self.format {
             Format::Json => table::print_json(&assembly.diagnostics)?,
             // The TERM option asks for the messages in HLASM's own form.

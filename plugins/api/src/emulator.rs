@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::message::{host_calls, role};
 use crate::{ByteBuf, Bytes, Error, Member, Timestamp};
 
+mod directed;
 mod media;
 
+pub use directed::{Order, Report};
 pub use media::{
     Assignment, Device, DiskLabel, FileData, FileName, RecordFormat, TapeCommand, TapeLabel,
     TapeReply,
@@ -47,6 +49,8 @@ host_calls! {
         fn write_file(&mut self, name: FileName, data: FileData) -> Result<()> = Ok(());
         /// Takes a line that is about the program rather than from it: a trace or a warning.
         fn report(&mut self, line: &str) -> Result<()> = Ok(());
+        /// In a directed run: takes the reports on the last orders, and gives the next; none to end it.
+        fn direct(&mut self, reports: Vec<Report>) -> Result<Vec<Order>> = Ok(Vec::new());
     }
 }
 
@@ -102,6 +106,8 @@ pub struct RunRequest {
     pub dump: bool,
     /// After how many seconds of the program's own clock the operator interrupts it.
     pub interrupt_after: Option<u32>,
+    /// Whether the phase is not entered, and [`EmulatorHost::direct`] says what is run instead.
+    pub directed: bool,
     /// What to tell [`EmulatorHost::report`].
     pub trace: Trace,
 }

@@ -34,8 +34,8 @@ use crate::messages::Code;
 use crate::names::Name;
 use crate::options::{Dialect, Options};
 use crate::program::Program;
-use crate::source::{CARD, Feed};
 use crate::source::preamble::{self, Preamble};
+use crate::source::{CARD, Feed};
 use crate::streams::Streams;
 
 /// The standard assembler.
@@ -64,11 +64,21 @@ impl Assembler for Asma90 {
                 .ok_or_else(|| Error::new(format!("code page {number} is not supported")))?,
         };
         streams::whole_cards("the source", source)?;
-        let (invoked, _) = Options::resolve(dialect, code_page, &request.default_options, &request.options, &[]);
+        let (invoked, _) = Options::resolve(
+            dialect,
+            code_page,
+            &request.default_options,
+            &request.options,
+            &[],
+        );
         let cards_of_exits = Bump::new();
         let mut exits = Exits::new(host, &cards_of_exits, code_page);
         exits.open(&invoked, &request.origin);
-        if let Some(problem) = request.unreadable.as_ref().filter(|_| !exits.supplies(ExitType::Source) && !exits.failed) {
+        if let Some(problem) = request
+            .unreadable
+            .as_ref()
+            .filter(|_| !exits.supplies(ExitType::Source) && !exits.failed)
+        {
             exits.close();
             return Err(Error::new(problem));
         }
@@ -76,7 +86,13 @@ impl Assembler for Asma90 {
         let source = if exits.failed { &[] } else { source };
         let mut streams = Streams::new(exits);
         let feed = streams.exits.clone();
-        let batch = Batch { request, invoked, source, feed: &*feed, reading };
+        let batch = Batch {
+            request,
+            invoked,
+            source,
+            feed: &*feed,
+            reading,
+        };
         let (mut first, mut module) = (Some(0), 0);
         while let Some(card) = first {
             (first, streams) = batch.assemble_from(card, module, streams);
@@ -131,11 +147,18 @@ impl Batch<'_> {
         mut streams: Streams<'h>,
     ) -> (Option<usize>, Streams<'h>) {
         let (arena, request) = (Bump::new(), self.request);
-        let Options { dialect, code_page, .. } = self.invoked;
+        let Options {
+            dialect, code_page, ..
+        } = self.invoked;
         let preamble = Preamble::read(self.cards(first), code_page, dialect);
         let invocation = request.options.clone() + &preamble.options;
-        let (mut options, mut complaints) =
-            Options::resolve(dialect, code_page, &request.default_options, &invocation, &preamble.process);
+        let (mut options, mut complaints) = Options::resolve(
+            dialect,
+            code_page,
+            &request.default_options,
+            &invocation,
+            &preamble.process,
+        );
         if options.exits != self.invoked.exits {
             options.exits.clone_from(&self.invoked.exits);
             complaints.push((Code::NotForProcess, "EXIT".to_owned()));
@@ -147,11 +170,17 @@ impl Batch<'_> {
                 .then(|| (Code::ProcessContinued, String::new())),
         );
         // A LISTING exit may have something to say, whether or not the listing is kept.
-        let listing = options.list && (request.listing || streams.exits().is_active(ExitType::Listing));
+        let listing =
+            options.list && (request.listing || streams.exits().is_active(ExitType::Listing));
         let detailed = listing || options.adata || options.terminal.is_some();
         let mut program = Program::new(&arena, options, detailed);
         program.members.feed = Some(self.feed);
-        program.members.add(Name::NONE, request.origin.clone(), self.source, self.reading);
+        program.members.add(
+            Name::NONE,
+            request.origin.clone(),
+            self.source,
+            self.reading,
+        );
         streams.report(&mut program.log);
         for (code, option) in complaints {
             program
@@ -163,8 +192,8 @@ impl Batch<'_> {
         let program = &mut generated.program;
         streams.report(&mut program.log);
         for member in program.members.all_mut() {
- streams.exits().settle(member, &arena);
-}
+            streams.exits().settle(member, &arena);
+        }
         let object = match !program.log.is_stopped() {
             true => second_pass::encode(program, detailed || request.lines),
             false => second_pass::Object::default(),

@@ -109,7 +109,9 @@ impl Log {
         self.highest_severity = self.highest_severity.max(severity);
         // A duplicated constant would give the same message for each copy.
         let repeats = |last: &Message| {
-            (last.code, last.place) == (fault.code, self.place) && last.subject == fault.subject && (last.detail == detail || !fault.subject.is_empty())
+            (last.code, last.place) == (fault.code, self.place)
+                && last.subject == fault.subject
+                && (last.detail == detail || !fault.subject.is_empty())
         };
         if !is_worst && self.messages.last().is_some_and(repeats) {
             return;

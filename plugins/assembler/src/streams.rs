@@ -49,10 +49,20 @@ impl<'h> Streams<'h> {
     }
 
     /// A macro or a copy book, with its reading if its cards come through an exit.
-    pub fn library_member(&mut self, name: &str, is_copy: bool) -> Result<Option<(Member, Option<usize>)>> {
+    pub fn library_member(
+        &mut self,
+        name: &str,
+        is_copy: bool,
+    ) -> Result<Option<(Member, Option<usize>)>> {
         let mut exits = self.exits();
         if let Some((reading, origin)) = exits.find(name, is_copy) {
-            return Ok(Some((Member { origin, contents: Vec::new() }, Some(reading))));
+            return Ok(Some((
+                Member {
+                    origin,
+                    contents: Vec::new(),
+                },
+                Some(reading),
+            )));
         }
         if exits.supplies(ExitType::Library) {
             return Ok(None);
@@ -106,8 +116,12 @@ impl<'h> Streams<'h> {
     pub fn reach(&mut self, kind: ExitType, place: Place) {
         self.place = place;
         if !self.output_controls.is_empty() {
-            let count = self.output_controls.partition_point(|control| control.0 <= place.number);
-            let latest = self.output_controls[..count].iter().rfind(|control| control.1 == kind);
+            let count = self
+                .output_controls
+                .partition_point(|control| control.0 <= place.number);
+            let latest = self.output_controls[..count]
+                .iter()
+                .rfind(|control| control.1 == kind);
             *self.exits().controls(kind) = latest.map_or([0; 4], |control| control.2);
         }
     }
@@ -123,23 +137,51 @@ impl<'h> Streams<'h> {
             let severity = code.severity();
             if severity >= self.least_severity {
                 let words = code.words().replace("{n}", &detail);
-                self.unlisted.push_back(format!("** ASMA{:03}{} {words}", code.number(), code.letter()));
-                self.late.push(Message { code, severity, place: self.place, subject: Vec::new(), subject_address: 0, detail });
+                self.unlisted.push_back(format!(
+                    "** ASMA{:03}{} {words}",
+                    code.number(),
+                    code.letter()
+                ));
+                self.late.push(Message {
+                    code,
+                    severity,
+                    place: self.place,
+                    subject: Vec::new(),
+                    subject_address: 0,
+                    detail,
+                });
             }
         }
     }
 
     /// One line of the listing, which may start a page. `position` is its page and its line there.
-    pub fn listing_line(&mut self, kind: LineType, new_page: bool, text: &str, width: usize, position: (u32, u32)) {
+    pub fn listing_line(
+        &mut self,
+        kind: LineType,
+        new_page: bool,
+        text: &str,
+        width: usize,
+        position: (u32, u32),
+    ) {
         let (listing, mut exits) = (&mut self.output.listing, self.exits.borrow_mut());
         let control = if new_page { '1' } else { ' ' };
         if !exits.is_active(ExitType::Listing) {
             return print(listing, control, text);
         }
-        exits.put_listing(&format!("{control}{text}"), width + 1, kind as i32, position, &mut |line| {
-            let mut characters = line.chars();
-            print(listing, characters.next().unwrap_or(' '), characters.as_str());
-        });
+        exits.put_listing(
+            &format!("{control}{text}"),
+            width + 1,
+            kind as i32,
+            position,
+            &mut |line| {
+                let mut characters = line.chars();
+                print(
+                    listing,
+                    characters.next().unwrap_or(' '),
+                    characters.as_str(),
+                );
+            },
+        );
         drop(exits);
         self.collect_late();
     }
@@ -147,7 +189,10 @@ impl<'h> Streams<'h> {
     /// The cards of a deck, which go to SYSPCH under DECK and to SYSLNK under OBJECT.
     pub fn deck(&mut self, cards: Vec<u8>, options: &Options) {
         let (output, mut exits) = (&mut self.output, self.exits.borrow_mut());
-        let kinds = [(options.deck, ExitType::Punch), (options.object, ExitType::Object)];
+        let kinds = [
+            (options.deck, ExitType::Punch),
+            (options.object, ExitType::Object),
+        ];
         if kinds.iter().all(|&(_, kind)| exits.slot(kind).is_none()) {
             match output.deck.is_empty() {
                 true => output.deck = cards,
@@ -159,10 +204,16 @@ impl<'h> Streams<'h> {
         for card in cards.chunks(CARD) {
             for ((is_wanted, kind), latest) in kinds.into_iter().zip(latest) {
                 // The dictionary is written before the statements are.
-                *exits.controls(kind) = if card[1..4] == literal(b"ESD") { [0; 4] } else { latest };
+                *exits.controls(kind) = if card[1..4] == literal(b"ESD") {
+                    [0; 4]
+                } else {
+                    latest
+                };
                 let file = match kind {
                     _ if !is_wanted => continue,
-                    ExitType::Punch if options.object => &mut **output.punched.get_or_insert_default(),
+                    ExitType::Punch if options.object => {
+                        &mut **output.punched.get_or_insert_default()
+                    }
                     _ => &mut output.deck,
                 };
                 exits.put(kind, card, 0, &mut |card| file.extend_from_slice(card));
@@ -175,7 +226,9 @@ impl<'h> Streams<'h> {
     /// One ADATA record, with its header.
     pub fn adata_record(&mut self, record: &[u8]) {
         let write = &mut |record: &[u8]| self.output.adata.extend_from_slice(record);
-        self.exits.borrow_mut().put(ExitType::Adata, record, 0, write);
+        self.exits
+            .borrow_mut()
+            .put(ExitType::Adata, record, 0, write);
         self.collect_late();
     }
 
@@ -202,6 +255,8 @@ fn print(listing: &mut String, control: char, text: &str) {
 pub fn whole_cards(origin: &str, records: &[u8]) -> Result<()> {
     match records.len().is_multiple_of(CARD) {
         true => Ok(()),
-        false => Err(mshp_plugin_api::Error::new(format!("{origin} does not consist of {CARD}-byte records"))),
+        false => Err(mshp_plugin_api::Error::new(format!(
+            "{origin} does not consist of {CARD}-byte records"
+        ))),
     }
 }

@@ -53,10 +53,16 @@ impl Archive {
     }
 
     fn add(&mut self, path: &str, file: impl Read) -> Result<()> {
-        let name = path.rsplit(['/', '\\']).next().unwrap_or(path).to_uppercase();
+        let name = path
+            .rsplit(['/', '\\'])
+            .next()
+            .unwrap_or(path)
+            .to_uppercase();
         let (name, extension) = name.split_once('.').unwrap_or((&name, ""));
         let rank = EXTENSIONS.iter().position(|&known| known == extension);
-        if let Some(rank) = rank.filter(|&rank| self.files.get(name).is_none_or(|rival| rank < rival.0)) {
+        if let Some(rank) =
+            rank.filter(|&rank| self.files.get(name).is_none_or(|rival| rank < rival.0))
+        {
             let bytes = text_file::read_within(file, MOST_BYTES - self.unpacked)?;
             self.unpacked += bytes.len() as u64;
             self.files.insert(name.to_owned(), (rank, bytes));
@@ -68,12 +74,17 @@ impl Archive {
 impl Exit for Archive {
     fn open(call: &mut Call) -> Result<Self> {
         call.expect(ExitType::Library)?;
-        let mut archive = Self { path: call.text(), ..Self::default() };
+        let mut archive = Self {
+            path: call.text(),
+            ..Self::default()
+        };
         if archive.path.is_empty() {
             return Err("it needs an archive, as in ARCHIVE(macros.zip)".into());
         }
         let bytes = text_file::read(call, &archive.path)?;
-        archive.unpack(&bytes).map_err(|error| format!("{}: {error}", call.text()))?;
+        archive
+            .unpack(&bytes)
+            .map_err(|error| format!("{}: {error}", call.text()))?;
         (call.return_code, call.reason_code) = (code::BOTH, reason::END_OF_MEMBER);
         Ok(archive)
     }
@@ -88,7 +99,10 @@ impl Exit for Archive {
             return Ok(false);
         };
         let cards = Cards::read(bytes, text_file::code_page(call));
-        self.open.push((cards.map_err(|error| format!("{}/{name}: {error}", self.path))?, 0));
+        self.open.push((
+            cards.map_err(|error| format!("{}/{name}: {error}", self.path))?,
+            0,
+        ));
         call.name_data_set(&self.path);
         Ok(true)
     }

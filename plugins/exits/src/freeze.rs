@@ -9,32 +9,65 @@ pub struct Freeze;
 
 fn day(text: &str) -> Option<Timestamp> {
     let [year, month, day] = text.trim().split('-').collect::<Vec<_>>().try_into().ok()?;
-    let day = Timestamp { year: year.parse().ok()?, month: month.parse().ok()?, day: day.parse().ok()?, seconds: 0 };
+    let day = Timestamp {
+        year: year.parse().ok()?,
+        month: month.parse().ok()?,
+        day: day.parse().ok()?,
+        seconds: 0,
+    };
     (year.len() == 4 && (1..=12).contains(&day.month) && (1..=31).contains(&day.day)).then_some(day)
 }
 
 impl ServiceExit for Freeze {
     fn review(&self, service: &Service, _: &[u8], host: &mut dyn ServiceHost) -> Result<Verdict> {
         if service.exit != "freeze" {
-            return Err(Error::new("no such plugin was added, and the only standard one is `freeze`"));
+            return Err(Error::new(
+                "no such plugin was added, and the only standard one is `freeze`",
+            ));
         }
-        let (today, mut frozen, mut excepted) = (Timestamp { seconds: 0, ..service.now }, None, Vec::new());
-        for item in service.parameter.split(',').map(str::trim).filter(|item| !item.is_empty()) {
+        let (today, mut frozen, mut excepted) = (
+            Timestamp {
+                seconds: 0,
+                ..service.now
+            },
+            None,
+            Vec::new(),
+        );
+        for item in service
+            .parameter
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+        {
             if let Some(name) = item.strip_prefix("except ") {
                 excepted.push(name.trim());
                 continue;
             }
             let (first, last) = item.split_once("..").unwrap_or((item, item));
-            let period = day(first).zip(day(last)).filter(|(first, last)| first <= last);
-            let (start, end) = period.ok_or_else(|| Error::new(format!("`{item}` is not a day or a period, as in 2026-12-20..2027-01-04")))?;
+            let period = day(first)
+                .zip(day(last))
+                .filter(|(first, last)| first <= last);
+            let (start, end) = period.ok_or_else(|| {
+                Error::new(format!(
+                    "`{item}` is not a day or a period, as in 2026-12-20..2027-01-04"
+                ))
+            })?;
             frozen = frozen.or((start..=end).contains(&today).then_some(last.trim()));
         }
-        let is_excepted = |name: &String| excepted.iter().any(|known| known.eq_ignore_ascii_case(name));
-        let passes = is_excepted(&service.user) || is_excepted(&service.action) || service.entries.iter().all(|entry| is_excepted(&entry.id));
+        let is_excepted = |name: &String| {
+            excepted
+                .iter()
+                .any(|known| known.eq_ignore_ascii_case(name))
+        };
+        let passes = is_excepted(&service.user)
+            || is_excepted(&service.action)
+            || service.entries.iter().all(|entry| is_excepted(&entry.id));
         if frozen.is_some() && passes {
             host.note("an exception is made to the freeze")?;
         }
-        let veto = frozen.filter(|_| !passes).map(|last| format!("changes are frozen until the end of {last}"));
+        let veto = frozen
+            .filter(|_| !passes)
+            .map(|last| format!("changes are frozen until the end of {last}"));
         Ok(Verdict { veto })
     }
 

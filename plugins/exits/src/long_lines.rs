@@ -22,13 +22,33 @@ impl Exit for LongLines {
         let mut cards = Vec::new();
         for (index, line) in lines.iter().enumerate() {
             let (line, number) = (line.trim_end(), index as i32 + 1);
-            if !is_comment(line) && let Err(character) = code_page.encode(line) {
-                return Err(format!("{path}:{number}: code page {code_page} has no `{character}`").into());
+            if !is_comment(line)
+                && let Err(character) = code_page.encode(line)
+            {
+                return Err(
+                    format!("{path}:{number}: code page {code_page} has no `{character}`").into(),
+                );
             }
-            let goes_on = lines.get(index + 1).is_some_and(|next| next.starts_with(&" ".repeat(INDENT)));
-            let is_card = are_cards || (goes_on && line.chars().count() == STATEMENT + 1 && line.chars().nth(STATEMENT - 1).is_some_and(|last| " ,".contains(last)));
-            let folded = if is_card { vec![line.to_owned()] } else { fold(line) };
-            cards.extend(folded.iter().map(|card| (number, call.characters.encode(&format!("{card:CARD$}")))));
+            let goes_on = lines
+                .get(index + 1)
+                .is_some_and(|next| next.starts_with(&" ".repeat(INDENT)));
+            let is_card = are_cards
+                || (goes_on
+                    && line.chars().count() == STATEMENT + 1
+                    && line
+                        .chars()
+                        .nth(STATEMENT - 1)
+                        .is_some_and(|last| " ,".contains(last)));
+            let folded = if is_card {
+                vec![line.to_owned()]
+            } else {
+                fold(line)
+            };
+            cards.extend(
+                folded
+                    .iter()
+                    .map(|card| (number, call.characters.encode(&format!("{card:CARD$}")))),
+            );
         }
         call.return_code = code::OWN_IO;
         Ok(Self(cards.into_iter()))

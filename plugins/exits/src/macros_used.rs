@@ -18,10 +18,20 @@ pub struct MacrosUsed {
 fn members(call: &Call) -> Option<VecDeque<String>> {
     let record = call.record();
     let word = |at: usize| Some(u32::from_be_bytes(*record.get(at..)?.first_chunk()?) as usize);
-    let string = |at| Some(call.characters.decode(record.get(word(at)?..)?.get(..word(at + 4)?)?));
-    let (library, first) = (string(LIBRARY_NAME)?, word(FIRST_MEMBER).filter(|&at| at != 0));
+    let string = |at| {
+        Some(
+            call.characters
+                .decode(record.get(word(at)?..)?.get(..word(at + 4)?)?),
+        )
+    };
+    let (library, first) = (
+        string(LIBRARY_NAME)?,
+        word(FIRST_MEMBER).filter(|&at| at != 0),
+    );
     let groups = std::iter::successors(first, |&at| word(at).filter(|&next| next > at));
-    groups.map(|at| Some(format!("{} from {library}", string(at + 4)?))).collect()
+    groups
+        .map(|at| Some(format!("{} from {library}", string(at + 4)?)))
+        .collect()
 }
 
 impl Exit for MacrosUsed {
@@ -33,7 +43,10 @@ impl Exit for MacrosUsed {
             other => return Err(format!("`{other}` is not KEEP").into()),
         };
         call.reason_code = if keeps { 0 } else { reason::DISCARDS_LAST };
-        Ok(Self { keeps, unsaid: VecDeque::new() })
+        Ok(Self {
+            keeps,
+            unsaid: VecDeque::new(),
+        })
     }
 
     fn process(&mut self, call: &mut Call) -> Result<Action> {
@@ -43,8 +56,16 @@ impl Exit for MacrosUsed {
         // A call can have one message, so the others need the same call again.
         if let Some(member) = self.unsaid.pop_front() {
             call.say(0, &member);
-            call.reason_code = if self.unsaid.is_empty() { 0 } else { reason::REDRIVE };
+            call.reason_code = if self.unsaid.is_empty() {
+                0
+            } else {
+                reason::REDRIVE
+            };
         }
-        Ok(if self.keeps { Action::Keep } else { Action::Discard })
+        Ok(if self.keeps {
+            Action::Keep
+        } else {
+            Action::Discard
+        })
     }
 }

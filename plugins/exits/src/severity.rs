@@ -7,7 +7,9 @@ pub struct Severity(Vec<(u16, i32)>);
 
 /// The number in `ASMA033I`, or in any part of that.
 fn number(id: &str) -> Option<u16> {
-    id.trim_matches(|character: char| character.is_ascii_alphabetic()).parse().ok()
+    id.trim_matches(|character: char| character.is_ascii_alphabetic())
+        .parse()
+        .ok()
 }
 
 impl Exit for Severity {
@@ -17,10 +19,18 @@ impl Exit for Severity {
             let (id, severity) = rule.trim().split_once('=')?;
             // The messages of exits are left out, or each would cause the next.
             let number = number(id).filter(|number| !(700..=704).contains(number))?;
-            Some((number, severity.parse().ok().filter(|severity| (0..=16).contains(severity))?))
+            Some((
+                number,
+                severity
+                    .parse()
+                    .ok()
+                    .filter(|severity| (0..=16).contains(severity))?,
+            ))
         };
         let rules = call.text().split(',').map(rule).collect::<Option<_>>();
-        Ok(Self(rules.ok_or("it needs messages with severities up to 16, as in SEVERITY(33=8,ASMA036W=12)")?))
+        Ok(Self(rules.ok_or(
+            "it needs messages with severities up to 16, as in SEVERITY(33=8,ASMA036W=12)",
+        )?))
     }
 
     fn process(&mut self, call: &mut Call) -> Result<Action> {

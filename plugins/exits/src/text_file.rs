@@ -12,9 +12,13 @@ pub const MOST_BYTES: u64 = 256 << 20;
 /// Reads a file that the user has named, and not a package or a job.
 pub fn read(call: &Call, path: &str) -> Result<Vec<u8>> {
     if call.chosen_by_user == 0 {
-        return Err("it reads a file, so only `mshp asm --parm` or config.toml can choose it".into());
+        return Err(
+            "it reads a file, so only `mshp asm --parm` or config.toml can choose it".into(),
+        );
     }
-    let bytes = File::open(path).map_err(Into::into).and_then(|file| read_within(file, MOST_BYTES));
+    let bytes = File::open(path)
+        .map_err(Into::into)
+        .and_then(|file| read_within(file, MOST_BYTES));
     bytes.map_err(|error| format!("{path}: {error}").into())
 }
 
@@ -29,12 +33,21 @@ pub fn read_within(reader: impl Read, room: u64) -> Result<Vec<u8>> {
 
 /// The code page of the assembly.
 pub fn code_page(call: &Call) -> CodePage {
-    let mut known = [1047, 37, 273, 285, 500, 1140].into_iter().filter_map(CodePage::from_number);
-    let is_it = |page: &CodePage| (0..=u8::MAX).all(|byte| page.decode_byte(byte) as u16 == call.characters.from_ebcdic[usize::from(byte)]);
+    let mut known = [1047, 37, 273, 285, 500, 1140]
+        .into_iter()
+        .filter_map(CodePage::from_number);
+    let is_it = |page: &CodePage| {
+        (0..=u8::MAX).all(|byte| {
+            page.decode_byte(byte) as u16 == call.characters.from_ebcdic[usize::from(byte)]
+        })
+    };
     known.find(is_it).unwrap_or_default()
 }
 
 /// The lines of a text file, with its tabs expanded.
 pub fn lines(bytes: &[u8], code_page: CodePage) -> Result<Vec<String>> {
-    Ok(text::decode(bytes, code_page)?.lines().map(|line| text::expand_tabs(line).to_string()).collect())
+    Ok(text::decode(bytes, code_page)?
+        .lines()
+        .map(|line| text::expand_tabs(line).to_string())
+        .collect())
 }

@@ -32,13 +32,17 @@ impl Exit for TrimListing {
     }
 
     fn process(&mut self, call: &mut Call) -> Result<Action> {
-        let is_options = line::OPTIONS.contains(&call.options) && call.options != line::OPTION_MESSAGE;
+        let is_options =
+            line::OPTIONS.contains(&call.options) && call.options != line::OPTION_MESSAGE;
         let is_summary = line::SUMMARY.contains(&call.options);
         if is_options && self.options_at_end && !self.no_options {
             self.held.push(call.record().to_vec());
             return Ok(Action::Discard);
         }
-        if is_summary && !self.held.is_empty() && call.text().to_uppercase().starts_with(" RETURN CODE") {
+        if is_summary
+            && !self.held.is_empty()
+            && call.text().to_uppercase().starts_with(" RETURN CODE")
+        {
             if self.no_summary {
                 call.set_record(&self.held.remove(0));
             }
@@ -47,6 +51,10 @@ impl Exit for TrimListing {
         let is_unwanted = (is_options && self.no_options)
             || (is_summary && self.no_summary)
             || (call.options == line::COMMENT && self.no_comments);
-        Ok(if is_unwanted { Action::Discard } else { Action::Keep })
+        Ok(if is_unwanted {
+            Action::Discard
+        } else {
+            Action::Keep
+        })
     }
 }

@@ -105,7 +105,8 @@ impl Partition<'_> {
             self.write_adata(&assembly.adata)?;
         }
         if self.job.options.deck {
-            self.devices.punch(&assembly.deck)?;
+            self.devices
+                .punch(assembly.punched.as_deref().unwrap_or(&assembly.deck))?;
         }
         if self.job.options.linking.is_some() {
             self.job

@@ -1,7 +1,7 @@
 //! Whether a build is still what its rule would make.
 
 use mshp_history::Build;
-use mshp_model::{Found, Input, Rule};
+use mshp_model::{Found, Input, InputKind, Rule};
 
 use super::recipe;
 use crate::tools::Search;
@@ -10,6 +10,17 @@ use crate::{Result, Session};
 impl Session<'_> {
     /// An input as a build would find it now.
     pub(crate) fn found_again(&self, search: &Search, input: &Input) -> Result<Input> {
+        if input.kind == InputKind::Exit {
+            let found = self
+                .system
+                .plugins
+                .digest_of(&input.name)
+                .map_or(Found::Absent, Found::Plugin);
+            return Ok(Input {
+                found,
+                ..input.clone()
+            });
+        }
         let version = self.find_member(search, input.kind, &input.name)?;
         let found = match (
             version.and_then(|version| Some((version.digest()?, version.path))),
@@ -36,6 +47,9 @@ impl Session<'_> {
         for input in &build.inputs {
             let now = self.found_again(search, input)?;
             if now != *input {
+                changes.extend(
+                    (input.kind == InputKind::Exit).then(|| format!("the exit {}", input.name)),
+                );
                 changes.extend(
                     now.member()
                         .or(input.member())

@@ -1,14 +1,17 @@
 //! Calls the assembler.
 
-use mshp_model::InputKind;
-use mshp_plugin_api::assembler::{self, Assembler, AssemblerHost, Assembly, AssemblyRequest};
-use mshp_plugin_api::{Diagnostic, Location, Member};
+use std::path::PathBuf;
+
+use mshp_plugin_api::assembler::{self, Assembler, Assembly, AssemblyRequest};
+use mshp_plugin_api::{Diagnostic, Location};
 
 use mshp_records::text::{self, ReadError};
 use mshp_records::{Card, Cards, CodePage};
 
+use super::exits::{AssemblyHost, Choice};
 use super::search::BUILT_IN;
 use super::{Finder, Search};
+use crate::security::{Resource, Right};
 use crate::{Error, Result};
 
 /// The columns of a statement; the next one continues it.
@@ -82,16 +85,68 @@ fn comment_start(line: &[char], continues: bool) -> usize {
 
 impl Finder<'_> {
     /// Assembles 80-byte records, in the system's code page.
-    pub fn assemble(&mut self, mut request: AssemblyRequest, source: &[u8]) -> Result<Assembly> {
+    pub fn assemble(&mut self, request: AssemblyRequest, source: &[u8]) -> Result<Assembly> {
+        self.assemble_with(self.configured(request), source, Choice::default())
+    }
+
+    /// The same where the user has typed the options, which may then name a library of exits by its
+    /// path. `libraries` are further ones, whose exits and functions can be asked for by name.
+    pub fn assemble_for_user(
+        &mut self,
+        request: AssemblyRequest,
+        source: &[u8],
+        libraries: &[PathBuf],
+    ) -> Result<Assembly> {
+        let load = |path: &PathBuf| {
+            self.session
+                .authorize(Resource::Command("plugin"), Right::Read)?;
+            let (library, _) = crate::plugins::load_file(path)?;
+            match library
+                .routines()
+                .map_err(|error| Error::file(path, error.problem))?[..]
+            {
+                [] => Err(Error::file(path, "it has neither exits nor functions")),
+                _ => Ok(library),
+            }
+        };
+        let libraries = libraries.iter().map(load).collect::<Result<Vec<_>>>()?;
+        let options = request.options.clone();
+        self.assemble_with(
+            self.configured(request),
+            source,
+            Choice {
+                options: &options,
+                libraries: &libraries,
+            },
+        )
+    }
+
+    fn configured(&self, request: AssemblyRequest) -> AssemblyRequest {
+        AssemblyRequest {
+            default_options: self.session.config().assembler_options.clone(),
+            ..request
+        }
+    }
+
+    fn assemble_with(
+        &mut self,
+        mut request: AssemblyRequest,
+        source: &[u8],
+        choice: Choice,
+    ) -> Result<Assembly> {
         request.code_page = self.session.code_page().number();
-        let result = self
-            .session
-            .system
-            .plugins
-            .filling(assembler::ROLE)?
-            .assemble(&request, source, self);
+        let assembler = self.session.system.plugins.filling(assembler::ROLE)?;
+        let mut host = AssemblyHost::new(self, choice, request.now);
+        let result = assembler.assemble(&request, source, &mut host);
+        let notes = host.finish();
+        if let (Err(error), Some(problem)) = (&result, &request.unreadable)
+            && error.to_string() == *problem
+        {
+            return Err(Error::failed(problem));
+        }
         let mut assembly = self.outcome(assembler::ROLE, result)?;
         assembly.diagnostics.iter_mut().for_each(blame_caller);
+        assembly.diagnostics.extend(notes);
         Ok(assembly)
     }
 
@@ -105,7 +160,11 @@ impl Finder<'_> {
             chain_only: true,
             ..Search::default()
         };
-        let assembly = Finder::new(&self.session, &nowhere).assemble(request, source)?;
+        let assembly = Finder::new(&self.session, &nowhere).assemble_with(
+            request,
+            source,
+            Choice::default(),
+        )?;
         match assembly.return_code {
             0..=4 => Ok(assembly.deck),
             _ => {
@@ -120,16 +179,5 @@ fn blame_caller(diagnostic: &mut Diagnostic) {
     let is_inside = |location: &Location| location.origin.starts_with(BUILT_IN);
     while !diagnostic.calls.is_empty() && diagnostic.location.as_ref().is_some_and(is_inside) {
         diagnostic.location = Some(diagnostic.calls.remove(0).location);
-    }
-}
-
-impl AssemblerHost for Finder<'_> {
-    fn find_source(&mut self, name: &str) -> mshp_plugin_api::Result<Option<Member>> {
-        let found = self.find(InputKind::Source, name);
-        self.answer(found)
-    }
-
-    fn needs_hlasm(&mut self, name: &str) -> mshp_plugin_api::Result<bool> {
-        Ok(self.has_built_in(InputKind::Source, name))
     }
 }

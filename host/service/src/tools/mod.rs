@@ -1,6 +1,7 @@
 //! The assembler, the linkage editor and the emulator, each behind its plugin and given its members.
 
 mod assemble;
+mod exits;
 mod link;
 mod locate;
 mod run;

@@ -164,6 +164,15 @@ impl<'a> Finder<'a> {
         Ok(member)
     }
 
+    /// Records an input that is no member.
+    pub(super) fn note(&mut self, kind: InputKind, name: &str, found: Found) {
+        self.inputs.push(Input {
+            kind,
+            name: name.to_owned(),
+            found,
+        });
+    }
+
     /// Whether it has answered for this name with a part of mshp.
     pub(super) fn has_built_in(&self, kind: InputKind, name: &str) -> bool {
         let mut latest = self.inputs.iter().rev();

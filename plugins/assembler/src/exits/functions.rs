@@ -7,7 +7,10 @@ use crate::macros::Scalar;
 use crate::messages::Code;
 
 const FUNCTION_MESSAGES: [Code; 5] = [
-    Code::FunctionInformation, Code::FunctionWarning, Code::FunctionError, Code::FunctionSevere,
+    Code::FunctionInformation,
+    Code::FunctionWarning,
+    Code::FunctionError,
+    Code::FunctionSevere,
     Code::FunctionCritical,
 ];
 
@@ -24,15 +27,28 @@ pub struct Function {
 
 impl Exits<'_> {
     /// The value of a function. There is none if the assembly is to end.
-    pub fn call_function(&mut self, name: &[u8], kind: FunctionType, arguments: &[Scalar]) -> Option<Scalar> {
+    pub fn call_function(
+        &mut self,
+        name: &[u8],
+        kind: FunctionType,
+        arguments: &[Scalar],
+    ) -> Option<Scalar> {
         let name = self.characters.decode_field(name).to_uppercase();
-        let known = self.functions.iter().position(|function| function.name == name);
+        let known = self
+            .functions
+            .iter()
+            .position(|function| function.name == name);
         let place = known.or_else(|| self.load_function(name))?;
         let function = &mut self.functions[place];
         let (call, is_arithmetic) = (&mut function.call, kind == FunctionType::Arithmetic);
-        let most = if is_arithmetic { FunctionCall::NUMBERS } else { FunctionCall::STRINGS };
+        let most = if is_arithmetic {
+            FunctionCall::NUMBERS
+        } else {
+            FunctionCall::STRINGS
+        };
         if arguments.len() > most {
-            return self.fail_function(place, &format!("it can be given at most {most} parameters"));
+            return self
+                .fail_function(place, &format!("it can be given at most {most} parameters"));
         }
         for (index, argument) in arguments.iter().enumerate() {
             call.values[index] = match argument {
@@ -48,15 +64,29 @@ impl Exits<'_> {
         self.enter_function(place, kind, arguments.len())?;
         let call = &self.functions[place].call;
         let length = (call.result as u32 as usize).min(FunctionCall::STRING);
-        Some(if is_arithmetic { Scalar::Number(call.result) } else { Scalar::Text(call.string[..length].to_vec()) })
+        Some(if is_arithmetic {
+            Scalar::Number(call.result)
+        } else {
+            Scalar::Text(call.string[..length].to_vec())
+        })
     }
 
     fn load_function(&mut self, name: String) -> Option<usize> {
-        let loaded = self.host.load_function(&name).map_err(|error| error.to_string());
+        let loaded = self
+            .host
+            .load_function(&name)
+            .map_err(|error| error.to_string());
         match loaded.and_then(|loaded| loaded.handle.ok_or(loaded.problem)) {
             Ok(handle) => {
                 let call = FunctionCall::new(self.characters.clone());
-                self.functions.push(Function { name, calls: [0; 2], messages: 0, highest_severity: 0, handle, call });
+                self.functions.push(Function {
+                    name,
+                    calls: [0; 2],
+                    messages: 0,
+                    highest_severity: 0,
+                    handle,
+                    call,
+                });
                 Some(self.functions.len() - 1)
             }
             Err(problem) => {
@@ -69,7 +99,12 @@ impl Exits<'_> {
     fn enter_function(&mut self, place: usize, kind: FunctionType, count: usize) -> Option<()> {
         let function = &mut self.functions[place];
         let call = &mut *function.call;
-        (call.function_type, call.count, call.return_code, call.result) = (kind, count as i32, 0, 0);
+        (
+            call.function_type,
+            call.count,
+            call.return_code,
+            call.result,
+        ) = (kind, count as i32, 0, 0);
         (call.message.length, call.message.severity) = (0, 0);
         if let Err(error) = self.host.call_function(function.handle, call) {
             return self.fail_function(place, &error.to_string());
@@ -81,7 +116,10 @@ impl Exits<'_> {
         if call.message.length != 0 {
             function.messages += 1;
             function.highest_severity = function.highest_severity.max(call.message.severity);
-            self.notices.push((FUNCTION_MESSAGES[level(&call.message)], format!("{}: {text}", function.name)));
+            self.notices.push((
+                FUNCTION_MESSAGES[level(&call.message)],
+                format!("{}: {text}", function.name),
+            ));
         }
         Some(())
     }

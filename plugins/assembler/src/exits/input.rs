@@ -33,17 +33,29 @@ pub struct Reading<'h> {
 
 impl Reading<'_> {
     fn kind(&self) -> ExitType {
-        if self.name.is_some() { ExitType::Library } else { ExitType::Source }
+        if self.name.is_some() {
+            ExitType::Library
+        } else {
+            ExitType::Source
+        }
     }
 
     /// The most cards that it may come to.
     fn span(&self) -> usize {
-        let added = if self.name.is_some() { MOST_SUPPLIED.1 } else { MOST_SUPPLIED.0 };
+        let added = if self.name.is_some() {
+            MOST_SUPPLIED.1
+        } else {
+            MOST_SUPPLIED.0
+        };
         self.original.map_or(0, <[u8]>::len) / CARD + added
     }
 
     fn search(&self) -> Request {
-        if self.is_copy { Request::FindCopy } else { Request::FindMacro }
+        if self.is_copy {
+            Request::FindCopy
+        } else {
+            Request::FindMacro
+        }
     }
 }
 
@@ -74,53 +86,86 @@ impl Feed for RefCell<Exits<'_>> {
 impl<'h> Exits<'h> {
     /// Whether the exit of an input supplies all its records.
     pub fn supplies(&mut self, kind: ExitType) -> bool {
-        self.active(kind).is_some_and(|slot| slot.io == code::OWN_IO)
+        self.active(kind)
+            .is_some_and(|slot| slot.io == code::OWN_IO)
     }
 
     /// Begins to read the source through its exit, if it has one.
     pub fn read_source(&mut self, cards: &'h [u8]) -> Option<usize> {
         let original = (self.active(ExitType::Source)?.io == code::OK).then_some(cards);
-        Some(self.begin(Reading { original, ..Reading::default() }))
+        Some(self.begin(Reading {
+            original,
+            ..Reading::default()
+        }))
     }
 
     /// Asks an exit that has a library for a member. It gives the reading and the member's origin.
     pub fn find(&mut self, name: &str, is_copy: bool) -> Option<(usize, String)> {
         let is_nested = self.innermost_supplied().is_some();
-        let slot = self.active(ExitType::Library).filter(|slot| slot.io != code::OK)?;
+        let slot = self
+            .active(ExitType::Library)
+            .filter(|slot| slot.io != code::OK)?;
         slot.name_member(name, "");
+        slot.call.relative_record = 0;
         (slot.call.length, slot.call.options) = (0, if is_nested { option::NESTED } else { 0 });
-        let mut reading = Reading { name: Some(name.to_owned()), is_copy, ..Reading::default() };
-        if self.invoke(ExitType::Library, reading.search(), &[code::OK, code::NOT_FOUND])? != code::OK {
+        let mut reading = Reading {
+            name: Some(name.to_owned()),
+            is_copy,
+            ..Reading::default()
+        };
+        if self.invoke(
+            ExitType::Library,
+            reading.search(),
+            &[code::OK, code::NOT_FOUND],
+        )? != code::OK
+        {
             return None;
         }
         let slot = self.active(ExitType::Library)?;
         slot.note_data_set();
         let named = slot.data_set.as_ref().map(|data_set| &data_set.name);
-        reading.library.clone_from(named.filter(|name| !name.is_empty()).unwrap_or(&slot.name));
+        reading
+            .library
+            .clone_from(named.filter(|name| !name.is_empty()).unwrap_or(&slot.name));
         let origin = format!("{}/{name}", reading.library);
         Some((self.begin(reading), origin))
     }
 
     /// Begins to read one of the assembler's own members through the exit, if there is one.
-    pub fn read_member(&mut self, name: &str, is_copy: bool, member: &mshp_plugin_api::Member) -> Option<usize> {
+    pub fn read_member(
+        &mut self,
+        name: &str,
+        is_copy: bool,
+        member: &mshp_plugin_api::Member,
+    ) -> Option<usize> {
         self.active(ExitType::Library)?;
-        Some(self.begin(Reading {
-            name: Some(name.to_owned()),
-            is_copy,
-            library: member.origin.rsplit_once('/').map_or("", |parts| parts.0).to_owned(),
-            original: Some(self.arena.alloc_slice_copy(&member.contents)),
-            ..Reading::default()
-        }))
+        Some(
+            self.begin(Reading {
+                name: Some(name.to_owned()),
+                is_copy,
+                library: member
+                    .origin
+                    .rsplit_once('/')
+                    .map_or("", |parts| parts.0)
+                    .to_owned(),
+                original: Some(self.arena.alloc_slice_copy(&member.contents)),
+                ..Reading::default()
+            }),
+        )
     }
 
     fn begin(&mut self, reading: Reading<'h>) -> usize {
-        self.nest.extend(reading.name.is_some().then_some(self.readings.len()));
+        self.nest
+            .extend(reading.name.is_some().then_some(self.readings.len()));
         self.readings.push(reading);
         self.readings.len() - 1
     }
 
     fn innermost_supplied(&self) -> Option<usize> {
-        self.nest.iter().copied().rfind(|&open| self.readings[open].original.is_none())
+        self.nest
+            .iter()
+            .copied()
+            .rfind(|&open| self.readings[open].original.is_none())
     }
 
     /// Gives a member the cards that have been read, in one piece.
@@ -154,7 +199,10 @@ impl<'h> Exits<'h> {
         let step = match reading.original {
             _ if reading.cards.len() >= reading.span() => {
                 let count = reading.cards.len();
-                self.fail(kind, &format!("it has supplied {count} records, and does not come to an end"));
+                self.fail(
+                    kind,
+                    &format!("it has supplied {count} records, and does not come to an end"),
+                );
                 None
             }
             Some(original) => self.process(place, kind, original),
@@ -168,7 +216,11 @@ impl<'h> Exits<'h> {
 
     /// Lookahead may have left members half read; the exit expects them to end first.
     fn finish_inner(&mut self, place: usize) {
-        while let Some(&inner) = self.nest.last().filter(|&&inner| inner != place && !self.failed) {
+        while let Some(&inner) = self
+            .nest
+            .last()
+            .filter(|&&inner| inner != place && !self.failed)
+        {
             self.advance(inner);
         }
     }
@@ -180,11 +232,17 @@ impl<'h> Exits<'h> {
         if self.invoke(kind, Request::Read, &[code::OK, code::END])? == code::END {
             return None;
         }
-        self.active(kind)?.note_data_set();
+        let slot = self.active(kind)?;
+        slot.note_data_set();
+        let numbered = u32::try_from(slot.call.relative_record)
+            .ok()
+            .filter(|&line| line != 0);
         let card = self.returned_card(kind, None)?;
         let reading = &mut self.readings[place];
         reading.cards.push(card);
-        reading.lines.push(reading.cards.len() as u32);
+        reading
+            .lines
+            .push(numbered.unwrap_or(reading.cards.len() as u32));
         Some(())
     }
 
@@ -197,7 +255,10 @@ impl<'h> Exits<'h> {
         };
         reading.taken += usize::from(own.is_some());
         let line = reading.taken as u32;
-        let Some(slot) = self.slots[super::index(kind)].as_mut().filter(|slot| slot.is_active) else {
+        let Some(slot) = self.slots[super::index(kind)]
+            .as_mut()
+            .filter(|slot| slot.is_active)
+        else {
             reading.inserts = 0;
             reading.cards.extend(own);
             reading.lines.extend(own.map(|_| line));
@@ -208,12 +269,25 @@ impl<'h> Exits<'h> {
         }
         let call = &mut slot.call;
         call.set_record(own.unwrap_or(&[BLANK; CARD]));
-        call.options = if line == 1 && own.is_some() { option::NEW_DATA_SET } else { 0 };
+        call.options = if line == 1 && own.is_some() {
+            option::NEW_DATA_SET
+        } else {
+            0
+        };
         call.relative_record = line as i32;
         call.absolute_record = call.absolute_record.wrapping_add(own.is_some().into());
-        let request = if reading.is_copy { Request::ProcessCopy } else { Request::Process };
-        let (keeps, wants_more) = self.offer(kind, request, own.is_none(), self.readings[place].inserts)?;
-        let card = if keeps { Some(self.returned_card(kind, own)?) } else { None };
+        let request = if reading.is_copy {
+            Request::ProcessCopy
+        } else {
+            Request::Process
+        };
+        let (keeps, wants_more) =
+            self.offer(kind, request, own.is_none(), self.readings[place].inserts)?;
+        let card = if keeps {
+            Some(self.returned_card(kind, own)?)
+        } else {
+            None
+        };
         let reading = &mut self.readings[place];
         reading.is_altered |= card.map(<[u8]>::as_ptr) != own.map(<[u8]>::as_ptr);
         reading.inserts = if wants_more { reading.inserts + 1 } else { 0 };
@@ -227,7 +301,13 @@ impl<'h> Exits<'h> {
     /// Has an exit process what is in its buffer. It tells whether the record stays, and whether the
     /// exit has a further one.
     #[inline]
-    pub(super) fn offer(&mut self, kind: ExitType, request: Request, is_empty: bool, inserts: u32) -> Option<(bool, bool)> {
+    pub(super) fn offer(
+        &mut self,
+        kind: ExitType,
+        request: Request,
+        is_empty: bool,
+        inserts: u32,
+    ) -> Option<(bool, bool)> {
         if inserts > MOST_INSERTS {
             self.fail(kind, &format!("it has inserted {MOST_INSERTS} records at one place, and does not come to an end"));
             return None;
@@ -237,7 +317,10 @@ impl<'h> Exits<'h> {
         let keeps = returned == code::OK || (returned == code::DISABLE && !is_empty);
         slot.counts.added += u32::from(keeps && is_empty);
         slot.counts.deleted += u32::from(!keeps && !is_empty);
-        Some((keeps, returned != code::DISABLE && slot.call.reason_code & reason::MORE != 0))
+        Some((
+            keeps,
+            returned != code::DISABLE && slot.call.reason_code & reason::MORE != 0,
+        ))
     }
 
     /// The card in an exit's buffer, which is `own` if the exit has left that as it was.
@@ -266,15 +349,25 @@ impl<'h> Exits<'h> {
         if slot.wishes & reason::END_OF_MEMBER != 0 {
             slot.name_member(&name, &library);
             (slot.call.length, slot.call.options) = (0, 0);
-            self.invoke(ExitType::Library, Request::EndOfMember, &[code::OK, code::DISABLE])?;
+            self.invoke(
+                ExitType::Library,
+                Request::EndOfMember,
+                &[code::OK, code::DISABLE],
+            )?;
         }
-        let outer = self.innermost_supplied().filter(|_| self.readings[place].original.is_none())?;
+        let outer = self
+            .innermost_supplied()
+            .filter(|_| self.readings[place].original.is_none())?;
         self.resume(outer)
     }
 
     fn resume(&mut self, place: usize) -> Option<()> {
         let reading = &self.readings[place];
-        let (name, library, request) = (reading.name.clone()?, reading.library.clone(), reading.search());
+        let (name, library, request) = (
+            reading.name.clone()?,
+            reading.library.clone(),
+            reading.search(),
+        );
         let slot = self.active(ExitType::Library)?;
         slot.name_member(&name, &library);
         (slot.call.length, slot.call.options) = (0, option::RESUME);

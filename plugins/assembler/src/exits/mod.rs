@@ -30,8 +30,16 @@ const TYPES: [(ExitType, &str, &str); 7] = [
 const OPENING: [ExitType; 7] = [Source, Library, Listing, Term, Punch, Object, Adata];
 const CLOSING: [ExitType; 7] = [Source, Library, Punch, Object, Adata, Term, Listing];
 const REQUESTS: [&str; 10] = [
-    "OPEN", "CLOSE", "READ", "WRITE", "PROCESS", "PROCESS COPY", "FIND MACRO", "FIND COPY",
-    "END OF MEMBER", "REINIT",
+    "OPEN",
+    "CLOSE",
+    "READ",
+    "WRITE",
+    "PROCESS",
+    "PROCESS COPY",
+    "FIND MACRO",
+    "FIND COPY",
+    "END OF MEMBER",
+    "REINIT",
 ];
 
 /// How often an exit may ask for one call again, and how many records it may insert at one place.
@@ -48,7 +56,10 @@ pub fn type_name(kind: ExitType) -> &'static str {
 }
 
 pub fn type_named(name: &str) -> Option<ExitType> {
-    TYPES.iter().find(|known| known.1 == name).map(|known| known.0)
+    TYPES
+        .iter()
+        .find(|known| known.1 == name)
+        .map(|known| known.0)
 }
 
 /// A message of an exit or about one, with its words.
@@ -91,9 +102,13 @@ impl Slot {
     fn note_data_set(&mut self) {
         let call = &self.call;
         if call.reason_code & reason::DATA_SET != 0 {
-            let [name, member, volume] =
-                [&call.data_set, &call.member, &call.volume].map(|field| call.characters.decode_field(field));
-            self.data_set = Some(DataSet { name, member, volume });
+            let [name, member, volume] = [&call.data_set, &call.member, &call.volume]
+                .map(|field| call.characters.decode_field(field));
+            self.data_set = Some(DataSet {
+                name,
+                member,
+                volume,
+            });
         }
     }
 }
@@ -143,13 +158,17 @@ impl<'h> Exits<'h> {
 
     /// Each exit that was loaded.
     pub fn slots(&self) -> impl Iterator<Item = (ExitType, &Slot)> {
-        TYPES.iter().filter_map(|known| Some((known.0, self.slot(known.0)?)))
+        TYPES
+            .iter()
+            .filter_map(|known| Some((known.0, self.slot(known.0)?)))
     }
 
     /// The exit of a type, while it is to be called.
     #[inline]
     fn active(&mut self, kind: ExitType) -> Option<&mut Slot> {
-        self.slots[index(kind)].as_mut().filter(|slot| slot.is_active && !self.failed)
+        self.slots[index(kind)]
+            .as_mut()
+            .filter(|slot| slot.is_active && !self.failed)
     }
 
     pub fn is_active(&mut self, kind: ExitType) -> bool {
@@ -171,12 +190,21 @@ impl<'h> Exits<'h> {
                 Adata => options.adata,
                 Term => options.terminal.is_some(),
             };
-            let chosen = options.exits.iter().find(|exit| exit.kind == TYPES[index(kind)].2);
+            let chosen = options
+                .exits
+                .iter()
+                .find(|exit| exit.kind == TYPES[index(kind)].2);
             if let Some(exit) = chosen.filter(|_| is_used && !self.failed) {
                 let mut call = Call::new(kind, self.characters.clone());
                 call.set_record(&self.characters.encode(&exit.parameter));
-                call.line_count = if kind == Listing { options.line_count.into() } else { 0 };
-                call.data_set = self.characters.field(if kind == Source { origin } else { "" });
+                call.line_count = if kind == Listing {
+                    options.line_count.into()
+                } else {
+                    0
+                };
+                call.data_set = self
+                    .characters
+                    .field(if kind == Source { origin } else { "" });
                 self.load(&exit.module, &exit.parameter, call);
                 self.open_one(kind);
             }
@@ -184,9 +212,17 @@ impl<'h> Exits<'h> {
     }
 
     fn load(&mut self, name: &str, parameter: &str, mut call: Box<Call>) {
-        let loaded = self.host.load_exit(name, parameter).map_err(|error| error.to_string());
-        let loaded = loaded.and_then(|loaded| Ok((loaded.handle.ok_or(loaded.problem)?, loaded.chosen_by_user)));
-        let name = if name.contains('/') { name.to_owned() } else { name.to_uppercase() };
+        let loaded = self
+            .host
+            .load_exit(name, parameter)
+            .map_err(|error| error.to_string());
+        let loaded = loaded
+            .and_then(|loaded| Ok((loaded.handle.ok_or(loaded.problem)?, loaded.chosen_by_user)));
+        let name = if name.contains('/') {
+            name.to_owned()
+        } else {
+            name.to_uppercase()
+        };
         match loaded {
             Ok((handle, chosen_by_user)) => {
                 call.chosen_by_user = chosen_by_user.into();
@@ -219,7 +255,9 @@ impl<'h> Exits<'h> {
             _ => &[code::OK, code::OWN_IO, code::DISABLE],
         };
         let io = self.invoke(kind, Request::Open, allowed)?;
-        let slot = self.slots[index(kind)].as_mut().filter(|slot| slot.is_active)?;
+        let slot = self.slots[index(kind)]
+            .as_mut()
+            .filter(|slot| slot.is_active)?;
         (slot.io, slot.wishes) = (io, slot.call.reason_code);
         if io == code::OWN_IO {
             slot.note_data_set();
@@ -230,10 +268,13 @@ impl<'h> Exits<'h> {
             Term => Some((1, Code::TermLineLength)),
             _ => None,
         };
-        if let Some((least, complaint)) = lengths.filter(|_| io == code::OK && slot.wishes & reason::LINE_LENGTH != 0) {
+        if let Some((least, complaint)) =
+            lengths.filter(|_| io == code::OK && slot.wishes & reason::LINE_LENGTH != 0)
+        {
             slot.is_active = (least..=LONGEST_LINE).contains(&length);
             slot.line_length = Some(length as usize);
-            self.notices.extend((!slot.is_active).then(|| (complaint, length.to_string())));
+            self.notices
+                .extend((!slot.is_active).then(|| (complaint, length.to_string())));
         }
         match lines {
             _ if kind != Listing => {}
@@ -248,7 +289,9 @@ impl<'h> Exits<'h> {
         self.controls = Default::default();
         self.nest.clear();
         for kind in OPENING {
-            let Some(slot) = self.active(kind) else { continue };
+            let Some(slot) = self.active(kind) else {
+                continue;
+            };
             if !matches!(kind, Source | Library) {
                 slot.call.relative_record = 0;
             }
@@ -262,7 +305,10 @@ impl<'h> Exits<'h> {
     /// Closes what is open, also after a failure.
     pub fn close(&mut self) {
         for kind in CLOSING {
-            if let Some(slot) = self.slots[index(kind)].as_mut().filter(|slot| slot.is_active) {
+            if let Some(slot) = self.slots[index(kind)]
+                .as_mut()
+                .filter(|slot| slot.is_active)
+            {
                 (slot.call.length, slot.call.options) = (0, 0);
                 self.invoke(kind, Request::Close, &[]);
             }
@@ -297,12 +343,18 @@ impl<'h> Exits<'h> {
             }
             if call.message.length != 0 {
                 slot.counts.messages += 1;
-                let text = format!("{}: {}", type_name(kind), words(&call.message, &call.characters));
-                self.notices.push((EXIT_MESSAGES[level(&call.message)], text));
+                let text = format!(
+                    "{}: {}",
+                    type_name(kind),
+                    words(&call.message, &call.characters)
+                );
+                self.notices
+                    .push((EXIT_MESSAGES[level(&call.message)], text));
             }
             if request == Request::Open || call.reason_code & reason::REDRIVE == 0 {
                 // An exit that finds members cannot withdraw.
-                let stays = request == Request::Read || (slot.io != code::OK && kind == Library && request != Request::Reinit);
+                let stays = request == Request::Read
+                    || (slot.io != code::OK && kind == Library && request != Request::Reinit);
                 slot.is_active = returned != code::DISABLE || stays;
                 return Some(returned);
             }
@@ -321,14 +373,22 @@ impl<'h> Exits<'h> {
         if let Some(slot) = &mut self.slots[index(kind)] {
             slot.is_active = false;
             let request = REQUESTS[slot.call.request as usize - 1];
-            let what = format!("the {} exit {} failed at {request}", type_name(kind), slot.name);
+            let what = format!(
+                "the {} exit {} failed at {request}",
+                type_name(kind),
+                slot.name
+            );
             self.stop(Code::ExitFailed, &what, problem);
         }
     }
 }
 
 const EXIT_MESSAGES: [Code; 5] = [
-    Code::ExitInformation, Code::ExitWarning, Code::ExitError, Code::ExitSevere, Code::ExitCritical,
+    Code::ExitInformation,
+    Code::ExitWarning,
+    Code::ExitError,
+    Code::ExitSevere,
+    Code::ExitCritical,
 ];
 
 /// Which of the five severities a message has.
@@ -337,5 +397,7 @@ fn level(message: &Message) -> usize {
 }
 
 fn words(message: &Message, characters: &Characters) -> String {
-    characters.decode_field(message.bytes()).replace(char::is_control, ".")
+    characters
+        .decode_field(message.bytes())
+        .replace(char::is_control, ".")
 }

@@ -16,18 +16,31 @@ const TERM_LINE: usize = 125;
 impl Exits<'_> {
     /// The record in an exit's buffer, if its length is one that the file allows.
     #[inline]
-    pub(super) fn returned(&mut self, kind: ExitType, lengths: RangeInclusive<usize>) -> Option<&[u8]> {
+    pub(super) fn returned(
+        &mut self,
+        kind: ExitType,
+        lengths: RangeInclusive<usize>,
+    ) -> Option<&[u8]> {
         let length = self.slot(kind)?.call.length;
         if !lengths.contains(&(length as usize)) {
             let (least, most) = lengths.into_inner();
-            self.fail(kind, &format!("its record has the length {length}, and not {least} to {most}"));
+            self.fail(
+                kind,
+                &format!("its record has the length {length}, and not {least} to {most}"),
+            );
             return None;
         }
         Some(self.slot(kind)?.call.record())
     }
 
     /// Passes a record through the exit of its file, and gives `write` what the assembler is to write.
-    pub fn put(&mut self, kind: ExitType, record: &[u8], options: i32, write: &mut dyn FnMut(&[u8])) {
+    pub fn put(
+        &mut self,
+        kind: ExitType,
+        record: &[u8],
+        options: i32,
+        write: &mut dyn FnMut(&[u8]),
+    ) {
         let Some(slot) = self.active(kind) else {
             return write(record);
         };
@@ -41,18 +54,27 @@ impl Exits<'_> {
         call.relative_record = call.relative_record.wrapping_add(1);
         call.absolute_record = call.absolute_record.wrapping_add(1);
         let mut inserts = 0;
-        while let Some((keeps, wants_more)) = self.offer(kind, Request::Process, inserts > 0, inserts) {
+        while let Some((keeps, wants_more)) =
+            self.offer(kind, Request::Process, inserts > 0, inserts)
+        {
             if keeps {
                 self.write_returned(kind, record.len(), write);
             }
-            let Some(slot) = self.active(kind).filter(|_| wants_more) else { break };
+            let Some(slot) = self.active(kind).filter(|_| wants_more) else {
+                break;
+            };
             slot.call.buffer[..record.len()].fill(if kind == ExitType::Adata { 0 } else { BLANK });
             (slot.call.length, slot.call.options) = (record.len() as i32, options);
             inserts += 1;
         }
     }
 
-    fn write_returned(&mut self, kind: ExitType, offered: usize, write: &mut dyn FnMut(&[u8])) -> Option<()> {
+    fn write_returned(
+        &mut self,
+        kind: ExitType,
+        offered: usize,
+        write: &mut dyn FnMut(&[u8]),
+    ) -> Option<()> {
         match kind {
             ExitType::Adata => {
                 let record = self.returned(kind, ADATA_HEADER..=Call::CAPACITY)?;
@@ -60,7 +82,10 @@ impl Exits<'_> {
                 if record[ADATA_HEADER - 4..ADATA_HEADER] == (length as u32).to_be_bytes() {
                     write(record);
                 } else {
-                    self.fail(kind, "the header of its record gives another length than the record has");
+                    self.fail(
+                        kind,
+                        "the header of its record gives another length than the record has",
+                    );
                 }
             }
             ExitType::Punch | ExitType::Object => {
@@ -74,23 +99,44 @@ impl Exits<'_> {
     }
 
     /// The same for a line of text. One that the exit leaves alone keeps what the code page lacks.
-    fn put_line(&mut self, kind: ExitType, line: &str, width: usize, options: i32, write: &mut dyn FnMut(&str)) {
+    fn put_line(
+        &mut self,
+        kind: ExitType,
+        line: &str,
+        width: usize,
+        options: i32,
+        write: &mut dyn FnMut(&str),
+    ) {
         let characters = self.characters.clone();
         let mut record = characters.encode(line);
         let whole = record.len();
         let chosen = self.slot(kind).and_then(|slot| slot.line_length);
-        record.resize(chosen.unwrap_or(width.max(whole).min(Call::CAPACITY)), BLANK);
+        record.resize(
+            chosen.unwrap_or(width.max(whole).min(Call::CAPACITY)),
+            BLANK,
+        );
         self.put(kind, &record, options, &mut |returned| {
             if returned == record && whole <= record.len() {
                 write(line);
             } else {
-                write(&characters.decode(ebcdic::trim_end(returned)).replace(char::is_control, "."));
+                write(
+                    &characters
+                        .decode(ebcdic::trim_end(returned))
+                        .replace(char::is_control, "."),
+                );
             }
         });
     }
 
     /// A line of the listing, which begins with its ASA control character.
-    pub fn put_listing(&mut self, line: &str, width: usize, line_type: i32, (page, used): (u32, u32), write: &mut dyn FnMut(&str)) {
+    pub fn put_listing(
+        &mut self,
+        line: &str,
+        width: usize,
+        line_type: i32,
+        (page, used): (u32, u32),
+        write: &mut dyn FnMut(&str),
+    ) {
         if let Some(slot) = self.active(ExitType::Listing) {
             (slot.call.page, slot.call.line_count) = (page as i32, used as i32);
             if line.starts_with('1') && slot.io == code::OK {
@@ -106,7 +152,10 @@ impl Exits<'_> {
 
     /// Ends the assembly because the LISTING exit answers each of its own messages with another.
     pub fn fail_for_echo(&mut self) {
-        self.fail(ExitType::Listing, "it issues messages about its own messages without end");
+        self.fail(
+            ExitType::Listing,
+            "it issues messages about its own messages without end",
+        );
     }
 
     /// The counts of an exit for the summary, which comes before the last two ADATA records.
@@ -117,7 +166,11 @@ impl Exits<'_> {
         let mut counts = slot.counts;
         if kind == ExitType::Adata && slot.is_active {
             counts.calls += 2;
-            counts.deleted += if slot.wishes & reason::DISCARDS_LAST == 0 { 0 } else { 2 };
+            counts.deleted += if slot.wishes & reason::DISCARDS_LAST == 0 {
+                0
+            } else {
+                2
+            };
         }
         counts
     }

@@ -90,8 +90,8 @@ impl<'a> Generator<'a, '_> {
         };
         self.input.columns = columns;
         if let Some(reading) = self.pass.program.members.all()[member as usize].reading {
- self.streams.exits().end_member(reading);
-}
+            self.streams.exits().end_member(reading);
+        }
         let program = &mut self.pass.program;
         program.log.place = place;
         if let Some(other) =

@@ -179,7 +179,10 @@ impl<'a> Generator<'a, '_> {
             Type::Character => FunctionType::Character,
             _ => FunctionType::Arithmetic,
         };
-        let value = self.streams.exits().call_function(name, function_type, arguments);
+        let value = self
+            .streams
+            .exits()
+            .call_function(name, function_type, arguments);
         self.hear_exits();
         if let Some(value) = value {
             self.assign(kind, target, 0, value);

@@ -106,10 +106,12 @@ pub fn generate<'a, 's>(
         .include(&program.members, 0, None)
         .unwrap_or_default()
         .after(first);
-    let has_input_exit = [ExitType::Source, ExitType::Library].iter().any(|&kind| streams.exits().slot(kind).is_some());
+    let has_input_exit = [ExitType::Source, ExitType::Library]
+        .iter()
+        .any(|&kind| streams.exits().slot(kind).is_some());
     let ended = streams.exits().failed;
     let mut generator = Generator {
- has_input_exit,
+        has_input_exit,
         operations: Operations::new(program.options.controls.level, program.options.dialect),
         pass: FirstPass::new(program),
         streams,
@@ -173,7 +175,9 @@ impl<'a> Generator<'a, '_> {
             let Some(definition) = self.frame.definition else {
                 self.spend(8);
                 self.open_statement();
- if self.has_input_exit { self.hear_exits(); }
+                if self.has_input_exit {
+                    self.hear_exits();
+                }
                 continue;
             };
             let Some(step) = definition.steps.get(self.frame.next_step) else {
@@ -285,14 +289,21 @@ impl<'a> Generator<'a, '_> {
     }
 
     fn library_member(&mut self, name: Name, is_copy: bool) -> Option<u32> {
-        let key = (name, is_copy && self.streams.exits().slot(ExitType::Library).is_some());
+        let key = (
+            name,
+            is_copy && self.streams.exits().slot(ExitType::Library).is_some(),
+        );
         *self.library.entry(key).or_insert_with(|| {
             let program = &mut self.pass.program;
             let spelling = program.names.spelling(name);
-            let found = self.streams.library_member(&ebcdic::keyword(spelling), is_copy);
+            let found = self
+                .streams
+                .library_member(&ebcdic::keyword(spelling), is_copy);
             self.ended |= !self.streams.report(&mut program.log);
             let (member, reading) = found.unwrap_or_else(|error| {
-                program.log.report_with(Code::Unreadable.about(spelling), error);
+                program
+                    .log
+                    .report_with(Code::Unreadable.about(spelling), error);
                 self.ended = true;
                 None
             })?;

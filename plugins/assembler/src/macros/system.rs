@@ -124,7 +124,11 @@ impl System {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Naming { Name, Member, Volume }
+pub enum Naming {
+    Name,
+    Member,
+    Volume,
+}
 
 /// The member name in `LIB.SUBLIB/NAME.TYPE` or in a path.
 fn member_name(origin: &str) -> String {
@@ -208,8 +212,12 @@ impl Generator<'_, '_> {
             System::Table => level_name(program.log.controls.level).to_owned(),
             System::Rent => u8::from(program.options.rent).to_string(),
             System::Off => "0".to_owned(),
-            System::SourceName => named(ExitType::Source, Naming::Name).unwrap_or_else(|| source().clone()),
-            System::SourceMember => named(ExitType::Source, Naming::Member).unwrap_or_else(|| member_name(source())),
+            System::SourceName => {
+                named(ExitType::Source, Naming::Name).unwrap_or_else(|| source().clone())
+            }
+            System::SourceMember => {
+                named(ExitType::Source, Naming::Member).unwrap_or_else(|| member_name(source()))
+            }
             System::LibraryName => library()
                 .rsplit_once('/')
                 .map_or("", |parts| parts.0)

@@ -269,7 +269,8 @@ impl Options {
     pub fn resolve(
         dialect: Dialect,
         code_page: CodePage,
-        system: &str, invocation: &str,
+        system: &str,
+        invocation: &str,
         process: &[String],
     ) -> (Self, Vec<Complaint>) {
         let defaults = Self::defaults(dialect, code_page);
@@ -309,7 +310,13 @@ impl Options {
                 Some(Code::NotForProcess),
                 Code::ProcessConflict,
             ),
-            ("System", split(system), Code::BadOption, None, Code::OptionConflict),
+            (
+                "System",
+                split(system),
+                Code::BadOption,
+                None,
+                Code::OptionConflict,
+            ),
         ];
         let mut accepted: Vec<(usize, Word)> = Vec::new();
         for (level, (heading, texts, invalid, restricted, conflict)) in
@@ -338,7 +345,9 @@ impl Options {
                             Some(same) if same == level => {
                                 complaints.push((conflict, text.to_owned()))
                             }
-                            Some(1) if level == 2 => complaints.push((Code::ProcessIgnored, text.to_owned())),
+                            Some(1) if level == 2 => {
+                                complaints.push((Code::ProcessIgnored, text.to_owned()))
+                            }
                             _ => {}
                         }
                         accepted.push((level, word));

@@ -27,7 +27,11 @@ pub fn words(program: &Program, message: &Message) -> String {
         _ if message.subject.is_empty() => "an empty operand".to_owned(),
         _ => format!("`{}`", code_page.display(&message.subject)),
     };
-    let parts = message.code.words().split("{n}").map(|part| part.replace("{}", &subject));
+    let parts = message
+        .code
+        .words()
+        .split("{n}")
+        .map(|part| part.replace("{}", &subject));
     parts.collect::<Vec<_>>().join(&message.detail)
 }
 

@@ -114,11 +114,18 @@ impl<'o, 'a> Outcome<'o, 'a> {
         }
         let late = streams.end_output();
         let output = &mut streams.output;
-        let highest = late.iter().map(|message| message.severity).fold(program.log.highest_severity, u8::max);
+        let highest = late
+            .iter()
+            .map(|message| message.severity)
+            .fold(program.log.highest_severity, u8::max);
         output.return_code = output.return_code.max(highest);
         let mut messages: Vec<_> = program.log.messages.iter().chain(&late).collect();
         messages.sort_by_key(|message| message.place.number);
-        output.diagnostics.extend(messages.iter().map(|message| diagnostics::describe(program, message)));
+        output.diagnostics.extend(
+            messages
+                .iter()
+                .map(|message| diagnostics::describe(program, message)),
+        );
         if let Some(module) = module {
             line_table::extend(self, module, &mut output.lines);
         }

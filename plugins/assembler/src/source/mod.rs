@@ -48,11 +48,27 @@ pub struct Members<'a> {
 }
 
 impl<'a> Members<'a> {
-    pub fn add(&mut self, name: Name, origin: String, cards: &'a [u8], reading: Option<usize>) -> u32 {
+    pub fn add(
+        &mut self,
+        name: Name,
+        origin: String,
+        cards: &'a [u8],
+        reading: Option<usize>,
+    ) -> u32 {
         let first = CardId(self.numbers.saturating_add(1));
-        let span = self.feed.zip(reading).map_or(cards.len() / CARD, |(feed, reading)| feed.span(reading));
+        let span = self
+            .feed
+            .zip(reading)
+            .map_or(cards.len() / CARD, |(feed, reading)| feed.span(reading));
         self.numbers = first.0.saturating_add(span as u32);
-        self.all.push(Member { name, origin, cards, first, reading, lines: Vec::new() });
+        self.all.push(Member {
+            name,
+            origin,
+            cards,
+            first,
+            reading,
+            lines: Vec::new(),
+        });
         self.all.len() as u32 - 1
     }
 
@@ -73,7 +89,10 @@ impl<'a> Members<'a> {
 
     /// The member that holds a card, and which of its cards that is, from 1.
     fn position(&self, card: CardId) -> (usize, u32) {
-        let index = self.all.partition_point(|member| member.first <= card).saturating_sub(1);
+        let index = self
+            .all
+            .partition_point(|member| member.first <= card)
+            .saturating_sub(1);
         (index, (card.0 + 1).saturating_sub(self.all[index].first.0))
     }
 
@@ -85,7 +104,10 @@ impl<'a> Members<'a> {
             Some((feed, reading)) => feed.card(reading, before),
             None => member.cards.get(before * CARD..),
         };
-        (number as usize).checked_sub(1).and_then(cards).unwrap_or_default()
+        (number as usize)
+            .checked_sub(1)
+            .and_then(cards)
+            .unwrap_or_default()
     }
 }
 
@@ -218,10 +240,18 @@ impl<'a> Input<'a> {
             return None;
         }
         let inclusion = *self.known.entry((member, resume)).or_insert_with(|| {
-            let Member { cards, first, reading, .. } = members.all[member as usize];
+            let Member {
+                cards,
+                first,
+                reading,
+                ..
+            } = members.all[member as usize];
             self.inclusions.push(Inclusion {
                 member,
-cards: if reading.is_some() { &[] } else { cards }, feed: members.feed.zip(reading), first, resume,
+                cards: if reading.is_some() { &[] } else { cards },
+                feed: members.feed.zip(reading),
+                first,
+                resume,
             });
             self.inclusions.len() as u32 - 1
         });
@@ -262,7 +292,11 @@ cards: if reading.is_some() { &[] } else { cards }, feed: members.feed.zip(readi
         loop {
             let inclusion = &self.inclusions[position.inclusion as usize];
             let start = position.card as usize * CARD;
-            let fed = || inclusion.feed.and_then(|(feed, reading)| feed.card(reading, position.card as usize));
+            let fed = || {
+                inclusion
+                    .feed
+                    .and_then(|(feed, reading)| feed.card(reading, position.card as usize))
+            };
             if let Some(card) = inclusion.cards.get(start..start + CARD).or_else(fed) {
                 position.card += 1;
                 return Some((card, CardId(inclusion.first.0 + position.card - 1)));

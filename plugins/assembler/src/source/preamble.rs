@@ -18,7 +18,11 @@ pub struct Preamble {
 }
 
 impl Preamble {
-    pub fn read<'c>(cards: impl Iterator<Item = &'c [u8]>, code_page: CodePage, dialect: Dialect) -> Self {
+    pub fn read<'c>(
+        cards: impl Iterator<Item = &'c [u8]>,
+        code_page: CodePage,
+        dialect: Dialect,
+    ) -> Self {
         let (mut preamble, columns) = (Self::default(), Columns::default());
         for card in cards {
             let text = code_page.display(&card[..columns.end]);

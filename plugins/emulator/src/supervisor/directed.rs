@@ -18,12 +18,21 @@ impl Supervisor<'_> {
                 self.ended = Some(0);
                 return Ok(());
             }
-            reports = orders.into_iter().map(|order| self.follow(order)).collect::<Served<_>>()?;
+            reports = orders
+                .into_iter()
+                .map(|order| self.follow(order))
+                .collect::<Served<_>>()?;
         }
     }
 
     fn follow(&mut self, order: Order) -> Served<Report> {
-        let done = |is_done| if is_done { Report::Done } else { Report::Refused };
+        let done = |is_done| {
+            if is_done {
+                Report::Done
+            } else {
+                Report::Refused
+            }
+        };
         let whole = |length: u32| length.checked_next_multiple_of(DOUBLEWORD);
         Ok(match order {
             Order::Load(phase) => done(self.share(&phase, DOUBLEWORD)?.is_ok()),
@@ -37,16 +46,33 @@ impl Supervisor<'_> {
             Order::Store(address, bytes) => done(self.store(address, &bytes).is_ok()),
             Order::Fetch(address, length) => {
                 let bytes = self.fetch(address, length as usize);
-                bytes.map_or(Report::Refused, |bytes| Report::Bytes(bytes.into()))
+                bytes.map_or(Report::Refused, |bytes| {
+                    Report::Bytes(bytes.to_vec().into())
+                })
             }
-            Order::Enter { phase, parameters, save_area, return_to } => {
+            Order::Enter {
+                phase,
+                parameters,
+                save_area,
+                return_to,
+            } => {
                 let Some(loaded) = self.shared_phase(&phase) else {
                     return Ok(Report::Refused);
                 };
                 let (address, mode) = (loaded.entry.into(), loaded.mode);
-                self.cpu.set_psw(Psw { address, mode, problem_state: true, ..Psw::default() });
+                self.cpu.set_psw(Psw {
+                    address,
+                    mode,
+                    problem_state: true,
+                    ..Psw::default()
+                });
                 let back = self.with_mode(return_to);
-                for (register, value) in [(1, parameters), (13, save_area), (14, back), (15, loaded.entry)] {
+                for (register, value) in [
+                    (1, parameters),
+                    (13, save_area),
+                    (14, back),
+                    (15, loaded.entry),
+                ] {
                     self.cpu.set_register(register, value);
                 }
                 self.follow(Order::Resume)?

@@ -262,7 +262,7 @@ impl Supervisor<'_> {
     }
 
     /// Finds a phase in the GETVIS area or loads it there, or gives the return code of CDLOAD.
-    fn share(&mut self, name: &str, boundary: u32) -> Served<Result<Loaded, u32>> {
+    pub(super) fn share(&mut self, name: &str, boundary: u32) -> Served<Result<Loaded, u32>> {
         if let Some(index) = self.shared(name) {
             self.phases.0[index].users += 1;
             return Ok(Ok(self.phases.0[index].loaded));
@@ -278,6 +278,11 @@ impl Supervisor<'_> {
             newest.users = 1;
         }
         Ok(Ok(loaded))
+    }
+
+    /// A phase that has been loaded into the GETVIS area.
+    pub(super) fn shared_phase(&self, name: &str) -> Option<Loaded> {
+        self.shared(name).map(|index| self.phases.0[index].loaded)
     }
 
     fn shared(&self, name: &str) -> Option<usize> {

@@ -3,6 +3,7 @@
 
 mod calls;
 mod clock;
+mod directed;
 mod dumps;
 mod exits;
 mod explain;
@@ -152,12 +153,20 @@ impl Supervisor<'_> {
     }
 
     fn run_to_end(&mut self) -> Served {
+        if self.request.directed {
+            self.follow_orders()?;
+        }
+        self.run_until_ended()?;
+        self.close_forgotten_files()
+    }
+
+    fn run_until_ended(&mut self) -> Served {
         while self.ended.is_none() {
             if let Err(cancel) = self.run_a_while() {
                 self.recover(cancel)?;
             }
         }
-        self.close_forgotten_files()
+        Ok(())
     }
 
     /// Runs the task whose turn it is, until it needs the supervisor or a timer ends.

@@ -5,7 +5,9 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread;
 
 use mshp_model::InputKind;
-use mshp_plugin_api::emulator::{Carriage, Emulator, EmulatorHost, Order, Report, RunOutcome, RunRequest};
+use mshp_plugin_api::emulator::{
+    Carriage, Emulator, EmulatorHost, Order, Report, RunOutcome, RunRequest,
+};
 use mshp_plugin_api::{ByteBuf, Bytes, Diagnostic, Member, Timestamp};
 use mshp_records::phase::Phase;
 
@@ -52,7 +54,11 @@ impl EmulatorHost for Remote {
     }
 
     fn print(&mut self, _unit: &str, text: &Bytes, _then: Carriage) -> mshp_plugin_api::Result<()> {
-        if text.is_empty() { Ok(()) } else { self.write_console(text) }
+        if text.is_empty() {
+            Ok(())
+        } else {
+            self.write_console(text)
+        }
     }
 
     fn write_console(&mut self, text: &Bytes) -> mshp_plugin_api::Result<()> {
@@ -73,40 +79,81 @@ pub(super) struct Machine {
 
 impl Machine {
     pub fn start(finder: &mut Finder, now: Timestamp) -> Result<Self> {
-        let emulator = finder.session.system.plugins.filling(mshp_plugin_api::emulator::ROLE)?;
+        let emulator = finder
+            .session
+            .system
+            .plugins
+            .filling(mshp_plugin_api::emulator::ROLE)?;
         let os = finder.search.flavor == Flavor::Os;
-        let request = RunRequest { directed: true, now, os, ..finder.session.run_request("ASMA90") };
+        let request = RunRequest {
+            directed: true,
+            now,
+            os,
+            ..finder.session.run_request("ASMA90")
+        };
         let (events, orders, phases) = (channel(), channel(), channel());
-        let mut remote = Remote { events: events.0, orders: orders.1, phases: phases.1 };
+        let mut remote = Remote {
+            events: events.0,
+            orders: orders.1,
+            phases: phases.1,
+        };
         thread::Builder::new().spawn(move || {
-            let unused = Phase { text: vec![0; 8], ..Phase::default() };
+            let unused = Phase {
+                text: vec![0; 8],
+                ..Phase::default()
+            };
             let outcome = emulator.run(&request, &unused.to_bytes(), &mut remote);
             // If no one listens, the assembly is over.
             let _ = remote.send(Event::Ended(outcome));
         })?;
-        let mut machine = Self { events: events.1, orders: orders.0, phases: phases.0, notes: Vec::new(), now, is_down: false };
-        machine.wait(finder).map_err(|error| error.context("the emulator cannot call exits"))?;
+        let mut machine = Self {
+            events: events.1,
+            orders: orders.0,
+            phases: phases.0,
+            notes: Vec::new(),
+            now,
+            is_down: false,
+        };
+        machine
+            .wait(finder)
+            .map_err(|error| error.context("the emulator cannot call exits"))?;
         Ok(machine)
     }
 
     /// Has orders carried out, and gives a report for each.
-    pub fn direct<const N: usize>(&mut self, finder: &mut Finder, orders: [Order; N]) -> Result<[Report; N]> {
+    pub fn direct<const N: usize>(
+        &mut self,
+        finder: &mut Finder,
+        orders: [Order; N],
+    ) -> Result<[Report; N]> {
         // If the thread has ended, `wait` tells why.
         let _ = self.orders.send(orders.into());
         let reports = self.wait(finder).inspect_err(|_| self.is_down = true)?;
-        reports.try_into().map_err(|_| Error::failed("the emulator has not followed its orders"))
+        reports
+            .try_into()
+            .map_err(|_| Error::failed("the emulator has not followed its orders"))
     }
 
     fn wait(&mut self, finder: &mut Finder) -> Result<Vec<Report>> {
         loop {
-            match self.events.recv().map_err(|_| Error::failed("the emulator has ended"))? {
+            match self
+                .events
+                .recv()
+                .map_err(|_| Error::failed("the emulator has ended"))?
+            {
                 Event::Ready(reports) => return Ok(reports),
                 Event::Seeks(name) => _ = self.phases.send(finder.find(InputKind::Phase, &name)?),
                 Event::Line(line) => self.write(finder, &line)?,
                 Event::Ended(outcome) => {
                     let failure = outcome.map_err(Error::failed)?.failure.unwrap_or_default();
-                    let place = failure.place.map(|place| format!(" at {}+{:X}", place.phase, place.offset));
-                    return Err(Error::failed(format!("it was cancelled{}: {}", place.unwrap_or_default(), failure.reason)));
+                    let place = failure
+                        .place
+                        .map(|place| format!(" at {}+{:X}", place.phase, place.offset));
+                    return Err(Error::failed(format!(
+                        "it was cancelled{}: {}",
+                        place.unwrap_or_default(),
+                        failure.reason
+                    )));
                 }
             }
         }
@@ -118,7 +165,11 @@ impl Machine {
             return Err(Error::failed(format!("it has written {MOST_LINES} lines")));
         }
         let message = finder.session.code_page().display(line);
-        self.notes.push(Diagnostic { id: "EXIT".to_owned(), message, ..Diagnostic::default() });
+        self.notes.push(Diagnostic {
+            id: "EXIT".to_owned(),
+            message,
+            ..Diagnostic::default()
+        });
         Ok(())
     }
 

@@ -46,7 +46,13 @@ pub(super) struct AssemblyHost<'h, 'f> {
 
 impl<'h, 'f> AssemblyHost<'h, 'f> {
     pub(super) fn new(finder: &'h mut Finder<'f>, choice: Choice<'h>, now: Timestamp) -> Self {
-        Self { finder, choice, now, routines: Vec::new(), machine: None }
+        Self {
+            finder,
+            choice,
+            now,
+            routines: Vec::new(),
+            machine: None,
+        }
     }
 
     /// Ends the exits, and gives what those in assembler have written on the console or printed.
@@ -82,7 +88,8 @@ impl<'h, 'f> AssemblyHost<'h, 'f> {
         }
         let plugins = &self.finder.session.system.plugins;
         let found = plugins.digest_of(name).map_or(Found::Absent, Found::Plugin);
-        self.finder.note(InputKind::Exit, &name.to_uppercase(), found);
+        self.finder
+            .note(InputKind::Exit, &name.to_uppercase(), found);
         Ok(plugins.added_routine(name)?)
     }
 
@@ -92,12 +99,16 @@ impl<'h, 'f> AssemblyHost<'h, 'f> {
                 "only `mshp asm --parm` can name an exit by its path; `mshp plugin add` gives a library to the system",
             ));
         }
-        self.finder.session.authorize(Resource::Command("plugin"), Right::Read)?;
+        self.finder
+            .session
+            .authorize(Resource::Command("plugin"), Right::Read)?;
         let mut exits = load_file(Path::new(path))?.0.routines()?;
         exits.retain(Routine::is_exit);
         match exits.pop() {
             Some(only) if exits.is_empty() => Ok(only),
-            _ => Err(Error::refused("it has not exactly one exit; give it with --plugin, and name the exit")),
+            _ => Err(Error::refused(
+                "it has not exactly one exit; give it with --plugin, and name the exit",
+            )),
         }
     }
 
@@ -109,7 +120,12 @@ impl<'h, 'f> AssemblyHost<'h, 'f> {
             };
             return PhaseRoutine::load(machine, self.finder, name, &phase).map(Callable::Phase);
         }
-        let standard = self.finder.session.system.plugins.standard_routine(service_exit::ROLE, name)?;
+        let standard = self
+            .finder
+            .session
+            .system
+            .plugins
+            .standard_routine(service_exit::ROLE, name)?;
         standard.map(Callable::Native).ok_or_else(|| {
             Error::refused("no plugin has it (see `mshp plugin list`), and there is no such phase")
         })
@@ -117,8 +133,15 @@ impl<'h, 'f> AssemblyHost<'h, 'f> {
 
     fn loaded(&mut self, name: &str, is_exit: bool, chosen_by_user: bool) -> Loaded {
         match self.load(name, is_exit) {
-            Ok(handle) => Loaded { handle: Some(handle), chosen_by_user, ..Loaded::default() },
-            Err(error) => Loaded { problem: error.to_string().replace(&format!("{name}: "), ""), ..Loaded::default() },
+            Ok(handle) => Loaded {
+                handle: Some(handle),
+                chosen_by_user,
+                ..Loaded::default()
+            },
+            Err(error) => Loaded {
+                problem: error.to_string().replace(&format!("{name}: "), ""),
+                ..Loaded::default()
+            },
         }
     }
 }
@@ -147,8 +170,13 @@ impl AssemblerHost for AssemblyHost<'_, '_> {
     }
 
     fn load_exit(&mut self, name: &str, parameter: &str) -> mshp_plugin_api::Result<Loaded> {
-        let own = [self.choice.options, &self.finder.session.config().assembler_options];
-        let chosen_by_user = own.iter().any(|options| names_exit(options, name, Some(parameter)));
+        let own = [
+            self.choice.options,
+            &self.finder.session.config().assembler_options,
+        ];
+        let chosen_by_user = own
+            .iter()
+            .any(|options| names_exit(options, name, Some(parameter)));
         Ok(self.loaded(name, true, chosen_by_user))
     }
 
@@ -161,18 +189,26 @@ impl AssemblerHost for AssemblyHost<'_, '_> {
         match (self.routines.get_mut(handle as usize), &mut self.machine) {
             (Some(Callable::Native(routine)), _) => routine.call_exit(call),
             (Some(Callable::Phase(phase)), Some(machine)) => {
-                phase.call_exit(machine, self.finder, call).map_err(mshp_plugin_api::Error::new)?;
+                phase
+                    .call_exit(machine, self.finder, call)
+                    .map_err(mshp_plugin_api::Error::new)?;
             }
             _ => return Err(unknown()),
         }
         Ok(())
     }
 
-    fn call_function(&mut self, handle: u32, call: &mut FunctionCall) -> mshp_plugin_api::Result<()> {
+    fn call_function(
+        &mut self,
+        handle: u32,
+        call: &mut FunctionCall,
+    ) -> mshp_plugin_api::Result<()> {
         match (self.routines.get_mut(handle as usize), &mut self.machine) {
             (Some(Callable::Native(routine)), _) => routine.call_function(call),
             (Some(Callable::Phase(phase)), Some(machine)) => {
-                phase.call_function(machine, self.finder, call).map_err(mshp_plugin_api::Error::new)?;
+                phase
+                    .call_function(machine, self.finder, call)
+                    .map_err(mshp_plugin_api::Error::new)?;
             }
             _ => return Err(unknown()),
         }

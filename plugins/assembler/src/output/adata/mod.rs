@@ -19,7 +19,15 @@ use record::{Kind, Record};
 
 const PRODUCT: &str = "MSHP";
 /// The order of the exits in the statistics.
-const EXITS: [ExitType; 7] = [ExitType::Adata, ExitType::Library, ExitType::Listing, ExitType::Object, ExitType::Source, ExitType::Punch, ExitType::Term];
+const EXITS: [ExitType; 7] = [
+    ExitType::Adata,
+    ExitType::Library,
+    ExitType::Listing,
+    ExitType::Object,
+    ExitType::Source,
+    ExitType::Punch,
+    ExitType::Term,
+];
 
 /// The types of the external symbol dictionary.
 mod external {
@@ -86,8 +94,14 @@ fn microseconds(now: Timestamp) -> u64 {
 
 impl<'w, 'h, 'a> Writer<'w, 'h, 'a> {
     fn new(outcome: Outcome<'w, 'a>, streams: &'w mut Streams<'h>, written: u32) -> Self {
- Self { outcome, streams, ids: outcome.section_ids(), libraries: outcome.libraries(), written }
-}
+        Self {
+            outcome,
+            streams,
+            ids: outcome.section_ids(),
+            libraries: outcome.libraries(),
+            written,
+        }
+    }
 
     fn put(&mut self, record: &mut Record) {
         self.streams.adata_record(record.finish());
@@ -219,12 +233,20 @@ impl<'w, 'h, 'a> Writer<'w, 'h, 'a> {
             record.words(&[counts.calls, counts.added, counts.deleted, counts.messages]);
         }
         // The three zeros are processor time, ASMAOPT records and a reserved word.
-        record.bytes(&packed).bytes(&packed).words(&[0, 0, 0, exits.functions.len() as u32]);
+        record
+            .bytes(&packed)
+            .bytes(&packed)
+            .words(&[0, 0, 0, exits.functions.len() as u32]);
         let mut link = record.link();
         for function in &exits.functions {
             let [setaf, setcf] = function.calls;
-            record.place_strings().chain(&mut link).words(&[0, setaf, setcf, function.messages]);
-            record.half(function.highest_severity as u16).string(&self.encode(&function.name));
+            record
+                .place_strings()
+                .chain(&mut link)
+                .words(&[0, setaf, setcf, function.messages]);
+            record
+                .half(function.highest_severity as u16)
+                .string(&self.encode(&function.name));
         }
         drop(exits);
         self.put(&mut record);

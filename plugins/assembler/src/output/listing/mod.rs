@@ -26,7 +26,12 @@ struct Listing<'l, 'h, 'a> {
 type Part = fn(&mut Listing);
 
 /// Writes the listing, and tells how many lines it has. `others` runs before its summary.
-pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize, others: impl FnOnce(&mut Streams)) -> u32 {
+pub fn write(
+    outcome: Outcome,
+    streams: &mut Streams,
+    deck_cards: usize,
+    others: impl FnOnce(&mut Streams),
+) -> u32 {
     let options = &outcome.program.options;
     let mut listing = Listing {
         outcome,
@@ -40,7 +45,10 @@ pub fn write(outcome: Outcome, streams: &mut Streams, deck_cards: usize, others:
             listing.operation_codes()
         }),
         (sections.esd, |listing| listing.externals()),
-        (true, |listing| { listing.source(); listing.pages.streams.leave_statements() }),
+        (true, |listing| {
+            listing.source();
+            listing.pages.streams.leave_statements()
+        }),
         (sections.rld, |listing| listing.relocations()),
         (sections.symbols, |listing| listing.symbols()),
         (sections.unreferenced, |listing| listing.unreferenced()),

@@ -134,7 +134,14 @@ impl<'p, 'h> Pages<'p, 'h> {
         let waiting = self.streams.unlisted.len();
         while let Some(message) = self.streams.unlisted.pop_front() {
             let is_early = self.heading_type == LineType::OptionsHeading;
-            self.paged_line(if is_early { LineType::OptionsMessage } else { LineType::Message }, &message);
+            self.paged_line(
+                if is_early {
+                    LineType::OptionsMessage
+                } else {
+                    LineType::Message
+                },
+                &message,
+            );
             count += 1;
             if count == waiting + MOST_MESSAGES {
                 self.streams.exits().fail_for_echo();
@@ -190,9 +197,13 @@ impl<'p, 'h> Pages<'p, 'h> {
 
     fn write(&mut self, kind: LineType, new_page: bool, text: &str) {
         (self.used, self.written) = (self.used.map(|used| used + 1), self.written + 1);
-        let (position, width) = ((self.page, self.used.unwrap_or(0)), if self.options.wide { WIDTH + 12 } else { WIDTH });
+        let (position, width) = (
+            (self.page, self.used.unwrap_or(0)),
+            if self.options.wide { WIDTH + 12 } else { WIDTH },
+        );
         let folded = self.options.fold.then(|| text.to_ascii_uppercase());
         let text = folded.as_deref().unwrap_or(text).trim_end();
-        self.streams.listing_line(kind, new_page, text, width, position);
+        self.streams
+            .listing_line(kind, new_page, text, width, position);
     }
 }

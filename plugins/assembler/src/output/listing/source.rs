@@ -471,18 +471,40 @@ pub fn terminal(outcome: Outcome, narrow: bool, streams: &mut Streams) {
         false => streams.terminal_line(line.trim_end()),
     };
     streams.leave_statements();
-    for message in log.messages.iter().take_while(|message| message.place.number == 0) {
+    for message in log
+        .messages
+        .iter()
+        .take_while(|message| message.place.number == 0)
+    {
         write(streams, &message_line(outcome, message));
     }
-    for entry in outcome.entries().iter().filter(|entry| !entry.messages.is_empty()) {
+    for entry in outcome
+        .entries()
+        .iter()
+        .filter(|entry| !entry.messages.is_empty())
+    {
         streams.reach(ExitType::Term, entry.record.place);
-        for line in columns.statement(entry.record, entry.piece, true).into_iter().chain(columns.messages(entry.messages)) {
+        for line in columns
+            .statement(entry.record, entry.piece, true)
+            .into_iter()
+            .chain(columns.messages(entry.messages))
+        {
             write(streams, &line);
         }
     }
-    streams.reach(ExitType::Term, Place { number: u32::MAX, ..Place::default() });
+    streams.reach(
+        ExitType::Term,
+        Place {
+            number: u32::MAX,
+            ..Place::default()
+        },
+    );
     streams.leave_statements();
-    let late: Vec<_> = streams.late.iter().map(|message| message_line(outcome, message)).collect();
+    let late: Vec<_> = streams
+        .late
+        .iter()
+        .map(|message| message_line(outcome, message))
+        .collect();
     late.iter().for_each(|line| write(streams, line));
     let (flagged, severity) = super::summary::flagged(log, &streams.late);
     let verdict = super::summary::verdict(flagged.len(), severity);

@@ -13,7 +13,12 @@ pub fn flagged(log: &Log, late: &[Message]) -> (Vec<Place>, u8) {
     let mut flagged: Vec<_> = places.filter(|place| place.number != 0).collect();
     flagged.sort_by_key(|place| place.number);
     flagged.dedup_by_key(|place| place.number);
-    (flagged, late.iter().map(|message| message.severity).fold(log.highest_severity, u8::max))
+    (
+        flagged,
+        late.iter()
+            .map(|message| message.severity)
+            .fold(log.highest_severity, u8::max),
+    )
 }
 
 pub fn verdict(flagged: usize, severity: u8) -> String {
@@ -58,8 +63,7 @@ impl Listing<'_, '_, '_> {
             self.pages.list("", 4, items.into_iter());
             self.pages.line("");
         }
-        self.pages
-            .line(&verdict(flagged.len(), severity));
+        self.pages.line(&verdict(flagged.len(), severity));
         self.pages
             .line("MSHP ASSEMBLER, FOR THE LANGUAGE OF HLASM RELEASE 6.0");
         self.pages.line(&format!(
@@ -107,30 +111,44 @@ impl Listing<'_, '_, '_> {
     fn exit_statistics(&mut self) {
         let (exits, mut lines) = (self.pages.streams.exits(), Vec::new());
         if !exits.functions.is_empty() {
-            lines.extend([
-                "",
-                "External Function Statistics",
-                "  ----Calls----  Message   Highest  Function",
-                "  SETAF   SETCF    Count  Severity  Name",
-            ].map(str::to_owned));
+            lines.extend(
+                [
+                    "",
+                    "External Function Statistics",
+                    "  ----Calls----  Message   Highest  Function",
+                    "  SETAF   SETCF    Count  Severity  Name",
+                ]
+                .map(str::to_owned),
+            );
         }
         for function in &exits.functions {
             let ([setaf, setcf], name) = (function.calls, &function.name);
-            lines.push(format!("{setaf:7} {setcf:7} {:8} {:9}  {name}", function.messages, function.highest_severity));
+            lines.push(format!(
+                "{setaf:7} {setcf:7} {:8} {:9}  {name}",
+                function.messages, function.highest_severity
+            ));
         }
         if exits.slots().next().is_some() {
-            lines.extend([
-                "",
-                "Input/Output Exit Statistics",
-                "  Exit Type  Name        Calls   ---Records---  Diagnostic",
-                "                                 Added Deleted    Messages",
-            ].map(str::to_owned));
+            lines.extend(
+                [
+                    "",
+                    "Input/Output Exit Statistics",
+                    "  Exit Type  Name        Calls   ---Records---  Diagnostic",
+                    "                                 Added Deleted    Messages",
+                ]
+                .map(str::to_owned),
+            );
         }
         for (kind, slot) in exits.slots() {
             let counts = exits.expected_counts(kind);
             lines.push(format!(
                 "  {:10} {:8} {:8} {:7} {:7} {:11}",
-                type_name(kind), slot.name, counts.calls, counts.added, counts.deleted, counts.messages
+                type_name(kind),
+                slot.name,
+                counts.calls,
+                counts.added,
+                counts.deleted,
+                counts.messages
             ));
         }
         drop(exits);

@@ -1,5 +1,7 @@
 //! `mshp plugin`.
 
+mod new;
+
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -11,9 +13,10 @@ use crate::app::App;
 use crate::table::{self, Format};
 use crate::terminal;
 
-/// Lists, adds and removes plugins and exits
+/// Lists, adds, removes and starts plugins and exits
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
+  mshp plugin new shout
   mshp plugin add shout/target/release/libshout.so
   mshp plugin info exits")]
 pub struct Args {
@@ -45,6 +48,16 @@ enum Action {
         /// The plugin's name
         name: String,
     },
+    /// Writes a project with an I/O exit, ready to be built
+    #[command(after_help = "Example:
+  mshp plugin new shout --lang c")]
+    New {
+        /// The folder to write, which gives the plugin and the exit their name
+        name: PathBuf,
+        /// The language
+        #[arg(long, value_enum, default_value_t)]
+        lang: new::Language,
+    },
     /// Shows what a plugin offers
     #[command(after_help = "Example:
   mshp plugin info exits")]
@@ -74,6 +87,7 @@ impl Args {
             }
             Action::Add { file } => announce("added", &app.system()?.add_plugin(&file)?),
             Action::Remove { name } => announce("removed", &app.system()?.remove_plugin(&name)?),
+            Action::New { name, lang } => new::write(&name, lang)?,
             Action::Info { name, format } => info(app, &name, format)?,
         }
         Ok(ExitCode::SUCCESS)
