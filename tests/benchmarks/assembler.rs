@@ -155,3 +155,28 @@ pub fn asm() {
     let peak = peak_memory(folder, &["asm", "plain10.asm", "-o", "out.obj"]);
     println!("asm plain, 1,000,000 statements: at most {peak} MB in memory");
 }
+
+/// The plain source with and without a SOURCE exit in Rust that does nothing.
+pub fn exit() {
+    const EMPTY: &str = "use mshp_exit::*;
+        struct Empty;
+        impl Exit for Empty { fn open(_: &mut Call) -> Result<Self> { Ok(Self) } }
+        export_exits!(exit EMPTY = Empty: \"does nothing\");";
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, project) = (folder.path(), folder.path().join("empty"));
+    fs::write(folder.join("plain.asm"), plain(STATEMENTS).0).unwrap();
+    timed(mshp(folder).arg("init"));
+    timed(mshp(folder).args(["plugin", "new", "empty"]));
+    fs::write(project.join("src/lib.rs"), EMPTY).unwrap();
+    timed(Command::new("cargo").args(["build", "--release", "--target-dir", "target"]).current_dir(project));
+    timed(mshp(folder).args(["--system", "with", "init"]));
+    timed(mshp(folder).args(["--system", "with", "plugin", "add", "empty/target/release/libempty.so"]));
+    let run = |arguments: &[&str]| timed(mshp(folder).args(["asm", "plain.asm", "-o"]).args(arguments));
+    compare(
+        "100,000 statements",
+        ("empty exit", || run(&["with.obj", "--system", "with", "--parm", "EXIT(INEXIT(EMPTY))"])),
+        ("none", || run(&["without.obj"])),
+    );
+    let [with, without] = ["with.obj", "without.obj"].map(|deck| fs::read(folder.join(deck)).unwrap());
+    assert!(with == without, "the exit has changed the deck");
+}

@@ -16,6 +16,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("audit", audit::growth),
     ("cpu", cpu::kernels),
     ("growth", service::growth),
+    ("exit", assembler::exit),
     ("link", link::modules),
     ("security", service::security),
 ];

@@ -6,6 +6,7 @@ mod audit;
 mod audit_formats;
 mod authoring;
 mod durability;
+mod exits;
 mod files;
 mod harness;
 mod image;

@@ -2,6 +2,7 @@
 
 mod adata;
 mod cases;
+mod exits;
 mod gnu_as;
 mod limits;
 mod listing;

@@ -1,0 +1,89 @@
+//! An assembler of interface 1.0, which asks the host for a macro and fails with what it has learnt.
+
+use std::ffi::c_void;
+use std::marker::PhantomData;
+
+use abi_stable::library::{
+    __call_root_module_loader, CheckTypeLayout, LibHeader, RootModule, RootModuleResult,
+};
+use abi_stable::prefix_type::PrefixTypeTrait;
+use abi_stable::sabi_types::VersionStrings;
+use abi_stable::std_types::{RErr, RResult, RSlice, RStr, RString, RVec};
+use abi_stable::{StableAbi, declare_root_module_statics, package_version_strings};
+
+pub type Reply = RResult<RVec<u8>, RString>;
+
+#[repr(C)]
+#[derive(StableAbi)]
+#[sabi(kind(Prefix(prefix_ref = Plugin)), missing_field(option))]
+pub struct Exports {
+    pub name: RStr<'static>,
+    pub version: RStr<'static>,
+    pub description: RStr<'static>,
+    pub roles: RSlice<'static, RStr<'static>>,
+    #[sabi(last_prefix_field)]
+    pub perform: extern "C" fn(Call<'_>) -> Reply,
+}
+
+impl RootModule for Plugin {
+    declare_root_module_statics! {Plugin}
+    const BASE_NAME: &'static str = "mshp_plugin";
+    const NAME: &'static str = "mshp plugin";
+    const VERSION_STRINGS: VersionStrings = package_version_strings!();
+}
+
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct Call<'a> {
+    pub role: RStr<'a>,
+    pub operation: RStr<'a>,
+    pub request: RSlice<'a, u8>,
+    pub bulk: RSlice<'a, u8>,
+    pub host: HostLink<'a>,
+}
+
+#[repr(C)]
+#[derive(StableAbi)]
+#[sabi(kind(Prefix(prefix_ref = HostFunctionsRef)), missing_field(option))]
+pub struct HostFunctions {
+    #[sabi(last_prefix_field)]
+    pub answer: unsafe extern "C" fn(*mut c_void, RStr<'_>, RSlice<'_, u8>) -> Reply,
+}
+
+#[repr(C)]
+#[derive(StableAbi)]
+pub struct HostLink<'a> {
+    context: *mut c_void,
+    functions: HostFunctionsRef,
+    borrowed: PhantomData<&'a mut ()>,
+}
+
+extern "C" fn perform(Call { host, .. }: Call<'_>) -> Reply {
+    // The MessagePack for `["EOJ"]`.
+    let arguments = RSlice::from_slice(b"\x91\xA3EOJ");
+    // SAFETY: the context is the one that came with the function.
+    let member = unsafe { host.functions.answer()(host.context, "find_source".into(), arguments) };
+    let is_found = String::from_utf8_lossy(&member.unwrap()).contains("EOJ");
+    RErr(format!("the old one has found EOJ: {is_found}").into())
+}
+
+extern "C" fn exports() -> RootModuleResult {
+    const ROLES: &[RStr<'static>] = &[RStr::from_str("assembler")];
+    let (name, version, description) = ("old".into(), "0.0.1".into(), "".into());
+    let roles = RSlice::from_slice(ROLES);
+    __call_root_module_loader(|| {
+        Exports {
+            name,
+            version,
+            description,
+            roles,
+            perform,
+        }
+        .leak_into_prefix()
+    })
+}
+
+#[unsafe(no_mangle)]
+// SAFETY: `exports` returns a `Plugin`.
+static MSHP_PLUGIN: LibHeader =
+    unsafe { LibHeader::from_constructor::<Plugin>(exports, CheckTypeLayout::Yes) };
