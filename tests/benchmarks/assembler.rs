@@ -168,15 +168,40 @@ pub fn exit() {
     timed(mshp(folder).arg("init"));
     timed(mshp(folder).args(["plugin", "new", "empty"]));
     fs::write(project.join("src/lib.rs"), EMPTY).unwrap();
-    timed(Command::new("cargo").args(["build", "--release", "--target-dir", "target"]).current_dir(project));
+    timed(
+        Command::new("cargo")
+            .args(["build", "--release", "--target-dir", "target"])
+            .current_dir(project),
+    );
     timed(mshp(folder).args(["--system", "with", "init"]));
-    timed(mshp(folder).args(["--system", "with", "plugin", "add", "empty/target/release/libempty.so"]));
-    let run = |arguments: &[&str]| timed(mshp(folder).args(["asm", "plain.asm", "-o"]).args(arguments));
+    timed(mshp(folder).args([
+        "--system",
+        "with",
+        "plugin",
+        "add",
+        "empty/target/release/libempty.so",
+    ]));
+    let run = |arguments: &[&str]| {
+        timed(
+            mshp(folder)
+                .args(["asm", "plain.asm", "-o"])
+                .args(arguments),
+        )
+    };
     compare(
         "100,000 statements",
-        ("empty exit", || run(&["with.obj", "--system", "with", "--parm", "EXIT(INEXIT(EMPTY))"])),
+        ("empty exit", || {
+            run(&[
+                "with.obj",
+                "--system",
+                "with",
+                "--parm",
+                "EXIT(INEXIT(EMPTY))",
+            ])
+        }),
         ("none", || run(&["without.obj"])),
     );
-    let [with, without] = ["with.obj", "without.obj"].map(|deck| fs::read(folder.join(deck)).unwrap());
+    let [with, without] =
+        ["with.obj", "without.obj"].map(|deck| fs::read(folder.join(deck)).unwrap());
     assert!(with == without, "the exit has changed the deck");
 }

@@ -15,9 +15,17 @@ fn shell(sandbox: &Sandbox, commands: &str) -> Run {
     let folder = std::path::Path::new(mshp.get_program()).parent().unwrap();
     let mut shell = Command::new("sh");
     shell.args(["-ec", commands]).current_dir(sandbox.path(""));
-    shell.envs(mshp.get_envs().filter_map(|(name, value)| Some((name, value?))));
-    shell.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
-    shell.env("REPOSITORY", in_repository("")).env_remove("CARGO_TARGET_DIR");
+    shell.envs(
+        mshp.get_envs()
+            .filter_map(|(name, value)| Some((name, value?))),
+    );
+    shell.env(
+        "PATH",
+        format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()),
+    );
+    shell
+        .env("REPOSITORY", in_repository(""))
+        .env_remove("CARGO_TARGET_DIR");
     Run::of(&mut shell).exits(0)
 }
 
@@ -37,15 +45,29 @@ fn build_probe(sandbox: &Sandbox, flags: &str) {
 
 /// Makes a phase of a source of the repository.
 fn catalog(sandbox: &Sandbox, source: &str) {
-    sandbox.write("define.jcl", "// JOB DEFINE\n// EXEC LIBR\nDEFINE LIB=USER\nDEFINE SUBLIB=USER.EXITS\n/*\n/&\n");
+    sandbox.write(
+        "define.jcl",
+        "// JOB DEFINE\n// EXEC LIBR\nDEFINE LIB=USER\nDEFINE SUBLIB=USER.EXITS\n/*\n/&\n",
+    );
     let name = source.rsplit('/').next().unwrap().trim_end_matches(".asm");
     sandbox.ok("job define.jcl");
-    shell(sandbox, &format!(r#"mshp asm "$REPOSITORY/{source}" -o {name}.obj; mshp link {name}.obj --catalog USER.EXITS"#));
+    shell(
+        sandbox,
+        &format!(
+            r#"mshp asm "$REPOSITORY/{source}" -o {name}.obj; mshp link {name}.obj --catalog USER.EXITS"#
+        ),
+    );
 }
 
 /// The listings of the sample that `plugin new` writes, without and with the exit's parameter.
 fn listings(sandbox: &Sandbox) -> [String; 2] {
-    ["DEBUG", "DEBUG(ON)"].map(|exit| sandbox.ok(&format!("asm debug/sample.asm --parm EXIT(INEXIT({exit})) --listing -")).stdout)
+    ["DEBUG", "DEBUG(ON)"].map(|exit| {
+        sandbox
+            .ok(&format!(
+                "asm debug/sample.asm --parm EXIT(INEXIT({exit})) --listing -"
+            ))
+            .stdout
+    })
 }
 
 fn listings_in_assembler() -> [String; 2] {
@@ -60,21 +82,45 @@ fn an_exit_in_c_and_in_assembler_gives_the_same_listing() {
     let sandbox = system();
     sandbox.ok("plugin new debug --lang c");
     shell(&sandbox, &format!("{CC} debug/exit.c -o libdebug.so"));
-    sandbox.ok("plugin add libdebug.so").prints(&["added debug 0.1.0: exit DEBUG"]);
+    sandbox
+        .ok("plugin add libdebug.so")
+        .prints(&["added debug 0.1.0: exit DEBUG"]);
     let [off, on] = listings(&sandbox);
-    assert!(off.contains("** ASMA700I SOURCE: a card for debugging is left out") && !off.contains("stop here"), "{off}");
-    assert!(on.contains("000004 0000 ") && on.contains("000006 07FE"), "{on}");
+    assert!(
+        off.contains("** ASMA700I SOURCE: a card for debugging is left out")
+            && !off.contains("stop here"),
+        "{off}"
+    );
+    assert!(
+        on.contains("000004 0000 ") && on.contains("000006 07FE"),
+        "{on}"
+    );
     assert_eq!([off, on], listings_in_assembler());
-    sandbox.refused("plugin new debug").says(&["is there already"]);
-    sandbox.refused("plugin new 1st").says(&["cannot be the name"]);
+    sandbox
+        .refused("plugin new debug")
+        .says(&["is there already"]);
+    sandbox
+        .refused("plugin new 1st")
+        .says(&["cannot be the name"]);
 }
 
 #[test]
 #[ignore = "needs cargo and make"]
 fn the_projects_build_and_give_that_listing_too() {
-    for (language, build) in [("rust", "cargo build --release --offline; cp target/release/libdebug.so ."), ("c", "make")] {
+    for (language, build) in [
+        (
+            "rust",
+            "cargo build --release --offline; cp target/release/libdebug.so .",
+        ),
+        ("c", "make"),
+    ] {
         let sandbox = system();
-        shell(&sandbox, &format!("mshp plugin new debug --lang {language}; (cd debug; {build}); mshp plugin add debug/libdebug.so"));
+        shell(
+            &sandbox,
+            &format!(
+                "mshp plugin new debug --lang {language}; (cd debug; {build}); mshp plugin add debug/libdebug.so"
+            ),
+        );
         assert_eq!(listings(&sandbox), listings_in_assembler());
     }
 }
@@ -84,19 +130,38 @@ fn the_projects_build_and_give_that_listing_too() {
 fn an_exit_that_panics_fails_by_name() {
     let sandbox = system();
     sandbox.ok("plugin new wild");
-    sandbox.write("wild/src/lib.rs", sandbox.text("wild/src/lib.rs").replace("None => {}", r#"None => unreachable!("oh dear"),"#));
+    sandbox.write(
+        "wild/src/lib.rs",
+        sandbox
+            .text("wild/src/lib.rs")
+            .replace("None => {}", r#"None => unreachable!("oh dear"),"#),
+    );
     shell(&sandbox, "cd wild; cargo build --offline");
     let mut command = sandbox.command();
-    let ran = command.args(["asm", "empty.asm", "--parm", "EX(INX(wild/target/debug/libwild.so))"]).output().unwrap();
+    let ran = command
+        .args([
+            "asm",
+            "empty.asm",
+            "--parm",
+            "EX(INX(wild/target/debug/libwild.so))",
+        ])
+        .output()
+        .unwrap();
     let said = String::from_utf8(ran.stderr).unwrap();
-    assert!(said.contains("libwild.so failed at PROCESS: it panicked at") && said.contains("oh dear"), "{said}");
+    assert!(
+        said.contains("libwild.so failed at PROCESS: it panicked at") && said.contains("oh dear"),
+        "{said}"
+    );
     assert_eq!(ran.status.code(), Some(20));
 }
 
 #[test]
 #[ignore = "needs cargo and make"]
 fn the_first_exit_is_made_as_the_page_says() {
-    let (sandbox, page) = (Sandbox::new(), std::fs::read_to_string(in_repository("docs/first-exit.md")).unwrap());
+    let (sandbox, page) = (
+        Sandbox::new(),
+        std::fs::read_to_string(in_repository("docs/first-exit.md")).unwrap(),
+    );
     let mut commands = 0;
     for block in page.split("```").skip(1).step_by(2) {
         let (kind, text) = block.split_once('\n').unwrap();
@@ -118,14 +183,22 @@ fn the_first_exit_is_made_as_the_page_says() {
 #[ignore = "needs cargo, and abi_stable from the registry"]
 fn a_plugin_for_interface_1_0_replaces_the_assembler() {
     assert_ne!(mshp_plugin_api::abi::VERSION, "1.0.0");
-    let (sandbox, target) = (system(), format!("{}/interface-1.0", env!("CARGO_TARGET_TMPDIR")));
-    shell(&sandbox, &format!(
-        r#"cp -R "$REPOSITORY/tests/cli/exits/interface-1.0" old; cp "$REPOSITORY/Cargo.lock" old; cd old
+    let (sandbox, target) = (
+        system(),
+        format!("{}/interface-1.0", env!("CARGO_TARGET_TMPDIR")),
+    );
+    shell(
+        &sandbox,
+        &format!(
+            r#"cp -R "$REPOSITORY/tests/cli/exits/interface-1.0" old; cp "$REPOSITORY/Cargo.lock" old; cd old
            cargo build --target-dir '{target}'; mshp --system ../.mshp plugin add '{target}/debug/libmshp_plugin_api.so'"#
-    ));
+        ),
+    );
     assert_eq!(sandbox.json("plugin info old")["interface"], "1.0");
     assert_eq!(sandbox.json("plugin info assembler")["status"], "replaced");
-    sandbox.refused("asm empty.asm").says(&["the assembler failed: the old one has found EOJ: true"]);
+    sandbox
+        .refused("asm empty.asm")
+        .says(&["the assembler failed: the old one has found EOJ: true"]);
     sandbox.ok("plugin remove old");
     sandbox.ok("asm empty.asm");
 }
@@ -134,19 +207,39 @@ fn a_plugin_for_interface_1_0_replaces_the_assembler() {
 fn the_header_and_the_crate_agree() {
     let sandbox = system();
     build_probe(&sandbox, "-DMSHP_INTERFACE={1\\,0}");
-    let said = format!("SOURCE: empty.asm 1 {} {}", size_of::<Call>(), size_of::<FunctionCall>());
-    sandbox.ok("asm empty.asm --parm EXIT(INEXIT(./libprobe.so))").says(&[&said]);
-    sandbox.write("call.asm", "&A SETAF 'RATE',1,42\n&C SETCF 'rate','A','BC'\n MNOTE 0,'got &A &C'\n END\n");
-    sandbox.ok("asm call.asm --plugin libprobe.so").says(&["got 42 BC"]);
-    sandbox.run("asm call.asm").exits(20).says(&["ASMA939U", "RATE: no plugin has it"]);
-    sandbox.run("asm empty.asm --plugin libprobe.so --parm EX(INX(RATE))").exits(20).says(&["it is an external function"]);
+    let said = format!(
+        "SOURCE: empty.asm 1 {} {}",
+        size_of::<Call>(),
+        size_of::<FunctionCall>()
+    );
+    sandbox
+        .ok("asm empty.asm --parm EXIT(INEXIT(./libprobe.so))")
+        .says(&[&said]);
+    sandbox.write(
+        "call.asm",
+        "&A SETAF 'RATE',1,42\n&C SETCF 'rate','A','BC'\n MNOTE 0,'got &A &C'\n END\n",
+    );
+    sandbox
+        .ok("asm call.asm --plugin libprobe.so")
+        .says(&["got 42 BC"]);
+    sandbox
+        .run("asm call.asm")
+        .exits(20)
+        .says(&["ASMA939U", "RATE: no plugin has it"]);
+    sandbox
+        .run("asm empty.asm --plugin libprobe.so --parm EX(INX(RATE))")
+        .exits(20)
+        .says(&["it is an external function"]);
 }
 
 #[test]
 fn a_library_that_will_not_do_gets_one_line() {
     let sandbox = system();
     let refused = |file: &str, words: &str| {
-        let said = sandbox.refused(&format!("plugin add {file}")).says(&[file, words]).stderr;
+        let said = sandbox
+            .refused(&format!("plugin add {file}"))
+            .says(&[file, words])
+            .stderr;
         assert_eq!(said.lines().count(), 1, "{said}");
     };
     refused("absent.so", "No such file");
@@ -161,9 +254,14 @@ fn a_library_that_will_not_do_gets_one_line() {
     image[18] ^= 1;
     sandbox.write("foreign.so", image);
     refused("foreign.so", "another kind of machine");
-    shell(&sandbox, &format!("echo 'int other;' > other.c; {CC} other.c -o other.so"));
+    shell(
+        &sandbox,
+        &format!("echo 'int other;' > other.c; {CC} other.c -o other.so"),
+    );
     refused("other.so", "not a plugin");
-    sandbox.refused("plugin remove assembler").says(&["can only be replaced"]);
+    sandbox
+        .refused("plugin remove assembler")
+        .says(&["can only be replaced"]);
 }
 
 #[test]
@@ -172,11 +270,16 @@ fn a_library_that_has_changed_in_the_store_is_not_loaded() {
     build_probe(&sandbox, "");
     sandbox.ok("plugin add libprobe.so");
     let mut store = sandbox.read(".mshp/store.sqlite");
-    let places: Vec<_> = (0..store.len()).filter(|&at| store[at..].starts_with(b"%s %d %zu")).collect();
+    let places: Vec<_> = (0..store.len())
+        .filter(|&at| store[at..].starts_with(b"%s %d %zu"))
+        .collect();
     places.into_iter().for_each(|at| store[at] = b'!');
     sandbox.write(".mshp/store.sqlite", store);
     assert_eq!(sandbox.json("plugin info probe")["status"], "damaged");
-    sandbox.run("asm empty.asm --parm EX(INX(PROBE))").exits(20).says(&["has changed since it was added"]);
+    sandbox
+        .run("asm empty.asm --parm EX(INX(PROBE))")
+        .exits(20)
+        .says(&["has changed since it was added"]);
     sandbox.ok("plugin add libprobe.so");
     sandbox.ok("asm empty.asm --parm EX(INX(PROBE))");
 }
@@ -186,7 +289,9 @@ fn product(sandbox: &Sandbox, parm: &str, source: &str) {
         "format = 1\nproduct = \"TSTA10\"\nsublibrary = \"PRD2.TEST\"\n\
          [[component]]\nid = \"5799-TST-01-A10\"\nassemble = [\"MAIN\"]\nparm = \"{parm}\"\n"
     );
-    sandbox.write("product/product.toml", manifest).write("product/members/MAIN.A", source);
+    sandbox
+        .write("product/product.toml", manifest)
+        .write("product/members/MAIN.A", source);
 }
 
 #[test]
@@ -194,15 +299,32 @@ fn only_the_user_can_name_a_library_or_a_file() {
     let sandbox = system();
     build_probe(&sandbox, "");
     product(&sandbox, "EXIT(INEXIT(./libprobe.so))", " END\n");
-    sandbox.refused("apply product").says(&["only `mshp asm --parm` can name an exit by its path"]);
+    sandbox
+        .refused("apply product")
+        .says(&["only `mshp asm --parm` can name an exit by its path"]);
     product(&sandbox, "EXIT(INEXIT(LONGLINE(empty.asm)))", " END\n");
     sandbox.refused("apply product").says(&["it reads a file"]);
     sandbox.write("call.asm", "&A SETAF './LIBPROBE.SO',1\n END\n");
-    sandbox.run("asm call.asm --parm SYSPARM(./LIBPROBE.SO)").exits(20).says(&["by its path"]);
-    sandbox.write("process.asm", "*PROCESS EXIT(INEXIT(./libprobe.so))\n END\n");
-    assert!(!sandbox.ok("asm process.asm").says(&["ASMA422N"]).stderr.contains("SOURCE:"));
-    let job = |exit| format!("// JOB J\n// EXEC ASMA90,PARM='EXIT(INEXIT({exit}))'\n END\n/*\n/&\n");
-    sandbox.write("path.jcl", job("./libprobe.so")).write("name.jcl", job("PROBE"));
+    sandbox
+        .run("asm call.asm --parm SYSPARM(./LIBPROBE.SO)")
+        .exits(20)
+        .says(&["by its path"]);
+    sandbox.write(
+        "process.asm",
+        "*PROCESS EXIT(INEXIT(./libprobe.so))\n END\n",
+    );
+    assert!(
+        !sandbox
+            .ok("asm process.asm")
+            .says(&["ASMA422N"])
+            .stderr
+            .contains("SOURCE:")
+    );
+    let job =
+        |exit| format!("// JOB J\n// EXEC ASMA90,PARM='EXIT(INEXIT({exit}))'\n END\n/*\n/&\n");
+    sandbox
+        .write("path.jcl", job("./libprobe.so"))
+        .write("name.jcl", job("PROBE"));
     sandbox.run("job path.jcl").exits(20).prints(&["ASMA932U"]);
     sandbox.ok("plugin add libprobe.so");
     sandbox.ok("job name.jcl").prints(&["ASMA700I SOURCE:"]);
@@ -211,7 +333,11 @@ fn only_the_user_can_name_a_library_or_a_file() {
 #[test]
 fn a_build_is_stale_when_its_plugin_has_changed() {
     let sandbox = system();
-    product(&sandbox, "", "MAIN CSECT\n&A SETAF 'RATE',7\n DC F'&A'\n END\n");
+    product(
+        &sandbox,
+        "",
+        "MAIN CSECT\n&A SETAF 'RATE',7\n DC F'&A'\n END\n",
+    );
     sandbox.refused("apply product").says(&["ASMA939U"]);
     build_probe(&sandbox, "");
     sandbox.ok("plugin add libprobe.so");
@@ -222,9 +348,14 @@ fn a_build_is_stale_when_its_plugin_has_changed() {
     build_probe(&sandbox, "-DRATE=2");
     sandbox.ok("plugin add libprobe.so");
     sandbox.ok("rebuild").prints(&["the exit RATE"]);
-    assert_ne!(sandbox.hashes()["PRD2.TEST/MAIN.OBJ"], before["PRD2.TEST/MAIN.OBJ"]);
+    assert_ne!(
+        sandbox.hashes()["PRD2.TEST/MAIN.OBJ"],
+        before["PRD2.TEST/MAIN.OBJ"]
+    );
     sandbox.write("libtwin.so", sandbox.read("libprobe.so"));
-    sandbox.refused("plugin add libtwin.so").says(&["plugin probe has PROBE already"]);
+    sandbox
+        .refused("plugin add libtwin.so")
+        .says(&["plugin probe has PROBE already"]);
     sandbox.ok("plugin remove probe");
     sandbox.ok("log").prints(&["plugin-add", "plugin-remove"]);
 }
@@ -234,17 +365,34 @@ fn a_phase_is_served_and_may_be_cancelled() {
     let sandbox = system();
     catalog(&sandbox, "tests/cli/exits/services.asm");
     // 04:05:06 on the 34th day of 2026.
-    sandbox.ok("asm empty.asm --parm EX(INX(SERVICES))").says(&["SOURCE: 00 00 04 00 20 24 00 040506 0126034", "HELLO"]);
+    sandbox
+        .ok("asm empty.asm --parm EX(INX(SERVICES))")
+        .says(&["SOURCE: 00 00 04 00 20 24 00 040506 0126034", "HELLO"]);
     sandbox.write("bad.asm", "!\n END\n");
-    let cancelled = ["the SOURCE exit SERVICES failed at PROCESS: it was cancelled at SERVICES+", "operation exception"];
-    sandbox.run("asm bad.asm --parm EX(INX(SERVICES),PRX(SERVICES))").exits(20).says(&cancelled);
-    sandbox.run("asm empty.asm --parm EX(INX(SERVICES)) --limit instructions=20").exits(20).says(&["SERVICES failed at OPEN", "budget"]);
+    let cancelled = [
+        "the SOURCE exit SERVICES failed at PROCESS: it was cancelled at SERVICES+",
+        "operation exception",
+    ];
+    sandbox
+        .run("asm bad.asm --parm EX(INX(SERVICES),PRX(SERVICES))")
+        .exits(20)
+        .says(&cancelled);
+    sandbox
+        .run("asm empty.asm --parm EX(INX(SERVICES)) --limit instructions=20")
+        .exits(20)
+        .says(&["SERVICES failed at OPEN", "budget"]);
 }
 
 #[test]
 fn a_phase_is_an_external_function() {
     let sandbox = system();
     catalog(&sandbox, "examples/plugins/assembler/reverse.asm");
-    sandbox.write("call.asm", "&C SETCF 'REVERSE','DRAWER'\n MNOTE 0,'got &C'\n&A SETAF 'REVERSE',1\n END\n");
-    sandbox.run("asm call.asm").exits(20).says(&["got REWARD", "the external function REVERSE failed"]);
+    sandbox.write(
+        "call.asm",
+        "&C SETCF 'REVERSE','DRAWER'\n MNOTE 0,'got &C'\n&A SETAF 'REVERSE',1\n END\n",
+    );
+    sandbox
+        .run("asm call.asm")
+        .exits(20)
+        .says(&["got REWARD", "the external function REVERSE failed"]);
 }

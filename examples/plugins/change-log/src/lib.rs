@@ -20,7 +20,10 @@ impl ServiceExit for ChangeLog {
     }
 
     fn committed(&self, service: &Service, _: &[u8], _: &mut dyn ServiceHost) -> Result<()> {
-        let log = OpenOptions::new().append(true).create(true).open(&service.parameter);
+        let log = OpenOptions::new()
+            .append(true)
+            .create(true)
+            .open(&service.parameter);
         let mut log = log.map_err(Error::new)?;
         for entry in &service.entries {
             writeln!(log, "{} {}", service.action, entry.id).map_err(Error::new)?;

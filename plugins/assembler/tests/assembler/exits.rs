@@ -28,7 +28,10 @@ impl AssemblerHost for Host<'_> {
             "MAC" => " MACRO\n MAC\n DC X'03'\n MEND",
             _ => return Ok(None),
         };
-        Ok(Some(Member { origin: format!("TEST.LIB/{name}.A"), contents: cards(text) }))
+        Ok(Some(Member {
+            origin: format!("TEST.LIB/{name}.A"),
+            contents: cards(text),
+        }))
     }
 
     fn load_exit(&mut self, name: &str, _: &str) -> Result<Loaded> {
@@ -36,7 +39,10 @@ impl AssemblerHost for Host<'_> {
     }
 
     fn load_function(&mut self, name: &str) -> Result<Loaded> {
-        Ok(Loaded { handle: (name == "X").then_some(0), ..Loaded::default() })
+        Ok(Loaded {
+            handle: (name == "X").then_some(0),
+            ..Loaded::default()
+        })
     }
 
     fn call_exit(&mut self, _: u32, call: &mut Call) -> Result<()> {
@@ -60,18 +66,32 @@ impl Host<'_> {
     fn run(mut self, options: &str, source: &str) -> Run {
         let mut request = request(options);
         request.listing = true;
-        let made = Asma90.assemble(&request, &cards(source), &mut self).unwrap();
-        Run { made, calls: self.calls }
+        let made = Asma90
+            .assemble(&request, &cards(source), &mut self)
+            .unwrap();
+        Run {
+            made,
+            calls: self.calls,
+        }
     }
 }
 
 fn run(options: &str, source: &str, mut exit: impl FnMut(&mut Call)) -> Run {
-    Host { exit: &mut exit, function: &mut |_| {}, calls: Vec::new() }.run(options, source)
+    Host {
+        exit: &mut exit,
+        function: &mut |_| {},
+        calls: Vec::new(),
+    }
+    .run(options, source)
 }
 
 /// Every exit is there, and that of one type does something.
 fn only(kind: ExitType, source: &str, mut exit: impl FnMut(&mut Call)) -> Run {
-    run(ALL, source, |call| if call.exit_type == kind { exit(call) })
+    run(ALL, source, |call| {
+        if call.exit_type == kind {
+            exit(call)
+        }
+    })
 }
 
 fn is_process(call: &Call) -> bool {
@@ -80,35 +100,61 @@ fn is_process(call: &Call) -> bool {
 
 impl Run {
     fn requests(&self, kind: ExitType) -> Vec<Request> {
-        self.calls.iter().filter(|call| call.0 == kind).map(|call| call.1).collect()
+        self.calls
+            .iter()
+            .filter(|call| call.0 == kind)
+            .map(|call| call.1)
+            .collect()
     }
 
     fn code(&self) -> String {
         let modules = crate::modules(&self.made.deck);
-        crate::hexadecimal(modules.iter().flat_map(|module| crate::text(module).into_values()))
+        crate::hexadecimal(
+            modules
+                .iter()
+                .flat_map(|module| crate::text(module).into_values()),
+        )
     }
 
     fn messages(&self) -> Vec<String> {
-        self.made.diagnostics.iter().map(|one| format!("{} {}", one.id, one.message)).collect()
+        self.made
+            .diagnostics
+            .iter()
+            .map(|one| format!("{} {}", one.id, one.message))
+            .collect()
     }
 
     /// How many records the assembler has written to a file.
     fn written(&self, kind: ExitType) -> usize {
-        let after = |rest: &&[u8]| Some(12 + u32::from_be_bytes(*rest.get(8..)?.first_chunk()?) as usize);
+        let after =
+            |rest: &&[u8]| Some(12 + u32::from_be_bytes(*rest.get(8..)?.first_chunk()?) as usize);
         match kind {
             Listing => self.made.listing.lines().count(),
             Punch => self.made.punched.as_ref().unwrap().len() / 80,
             Object => self.made.deck.len() / 80,
             Term => self.made.terminal.lines().count(),
-            _ => std::iter::successors(Some(&self.made.adata[..]), |rest| rest.get(after(rest)?..)).count() - 1,
+            _ => {
+                std::iter::successors(Some(&self.made.adata[..]), |rest| rest.get(after(rest)?..))
+                    .count()
+                    - 1
+            }
         }
     }
 
     #[track_caller]
     fn has_failed(&self, kind: ExitType, words: &str) {
-        let start = format!("ASMA940U the {} exit X failed at ", format!("{kind:?}").to_uppercase());
+        let start = format!(
+            "ASMA940U the {} exit X failed at ",
+            format!("{kind:?}").to_uppercase()
+        );
         let messages = self.messages();
-        assert!(messages.iter().any(|one| one.starts_with(&start) && one.contains(words)), "{kind:?}: {:?}", messages.last());
+        assert!(
+            messages
+                .iter()
+                .any(|one| one.starts_with(&start) && one.contains(words)),
+            "{kind:?}: {:?}",
+            messages.last()
+        );
         assert_eq!((self.made.return_code, self.made.deck.len()), (20, 0));
     }
 }
@@ -116,23 +162,53 @@ impl Run {
 #[test]
 fn exits_are_opened_and_closed_in_the_documented_order() {
     let ran = run(ALL, PROGRAM, |_| {});
-    let order = |request| Vec::from_iter(ran.calls.iter().filter(|call| call.1 == request).map(|call| call.0));
-    assert_eq!(order(Open), [Source, Library, Listing, Term, Punch, Object, Adata]);
-    assert_eq!(order(Close), [Source, Library, Punch, Object, Adata, Term, Listing]);
-    assert_eq!(ran.requests(Source), [Open, Process, Process, Process, Process, Close]);
-    assert_eq!(ran.made.deck, assemble("", "A CSECT\n DC X'01'\n DC X'02'\n END").deck);
+    let order = |request| {
+        Vec::from_iter(
+            ran.calls
+                .iter()
+                .filter(|call| call.1 == request)
+                .map(|call| call.0),
+        )
+    };
+    assert_eq!(
+        order(Open),
+        [Source, Library, Listing, Term, Punch, Object, Adata]
+    );
+    assert_eq!(
+        order(Close),
+        [Source, Library, Punch, Object, Adata, Term, Listing]
+    );
+    assert_eq!(
+        ran.requests(Source),
+        [Open, Process, Process, Process, Process, Close]
+    );
+    assert_eq!(
+        ran.made.deck,
+        assemble("", "A CSECT\n DC X'01'\n DC X'02'\n END").deck
+    );
     assert_eq!(ran.messages(), [""; 0]);
 }
 
 #[test]
 fn an_exit_is_not_called_for_a_file_that_is_not_made() {
-    assert_eq!(run("NOLIST,NOOBJECT,EXIT(PRX(X),OBX(X),ADX(X),TRX(X))", PROGRAM, |_| {}).calls, []);
+    assert_eq!(
+        run(
+            "NOLIST,NOOBJECT,EXIT(PRX(X),OBX(X),ADX(X),TRX(X))",
+            PROGRAM,
+            |_| {}
+        )
+        .calls,
+        []
+    );
 }
 
 #[test]
 fn a_source_cannot_choose_an_exit() {
     for option in ["EXIT(INX(X))", "OVERRIDE(EXIT(INX(X)))"] {
-        assert_eq!(run("", &format!("*PROCESS {option}\n END"), |_| {}).calls, []);
+        assert_eq!(
+            run("", &format!("*PROCESS {option}\n END"), |_| {}).calls,
+            []
+        );
     }
 }
 
@@ -140,20 +216,40 @@ fn a_source_cannot_choose_an_exit() {
 fn open_gets_the_parameter_and_the_words_are_kept() {
     let mut seen = Vec::new();
     run("EXIT(INX(X(a,(b))),OBX(X))", " END", |call| {
-        seen.push((call.user, call.common, if call.request == Open { call.text() } else { "-".into() }));
+        seen.push((
+            call.user,
+            call.common,
+            if call.request == Open {
+                call.text()
+            } else {
+                "-".into()
+            },
+        ));
         (call.user, call.common) = (call.user + 1, call.common + 10);
     });
     let expected = [(0, 0, "a,(b)"), (0, 10, ""), (1, 20, "-"), (1, 30, "-")];
-    assert_eq!(seen[..4], expected.map(|(user, common, text)| (user, common, text.to_owned())));
+    assert_eq!(
+        seen[..4],
+        expected.map(|(user, common, text)| (user, common, text.to_owned()))
+    );
 }
 
 #[test]
 fn return_code_16_ends_the_calls() {
     for kind in TYPES {
         let at_open = only(kind, PROGRAM, |call| call.return_code = 16);
-        assert_eq!((at_open.requests(kind), at_open.code()), (vec![Open], "0102".into()));
-        let later = only(kind, PROGRAM, |call| call.return_code = if is_process(call) { 16 } else { 0 });
-        assert_eq!((later.requests(kind).len(), later.code()), (2, "0102".into()), "{kind:?}");
+        assert_eq!(
+            (at_open.requests(kind), at_open.code()),
+            (vec![Open], "0102".into())
+        );
+        let later = only(kind, PROGRAM, |call| {
+            call.return_code = if is_process(call) { 16 } else { 0 }
+        });
+        assert_eq!(
+            (later.requests(kind).len(), later.code()),
+            (2, "0102".into()),
+            "{kind:?}"
+        );
     }
 }
 
@@ -166,15 +262,23 @@ fn return_code_20_and_unknown_codes_end_the_assembly_at_every_request() {
             Library => &[FindCopy, Read],
             _ => &[Write],
         };
-        let watched: &[_] = if kind == Library { &[ProcessCopy, EndOfMember] } else { &[Process] };
+        let watched: &[_] = if kind == Library {
+            &[ProcessCopy, EndOfMember]
+        } else {
+            &[Process]
+        };
         for (io, requests) in [(0, &[Open, Reinit, Close][..]), (0, watched), (4, own)] {
-            for (&request, code) in requests.iter().flat_map(|request| [(request, 20), (request, 12)]) {
+            for (&request, code) in requests
+                .iter()
+                .flat_map(|request| [(request, 20), (request, 12)])
+            {
                 let ran = only(kind, &batch, |call| {
                     if call.request == request {
                         call.return_code = code;
                         call.say(0, "no way");
                     } else if call.request == Open {
-                        (call.return_code, call.reason_code) = (io, if kind == Library { 20 } else { 16 });
+                        (call.return_code, call.reason_code) =
+                            (io, if kind == Library { 20 } else { 16 });
                     }
                 });
                 match (request, code) {
@@ -195,7 +299,11 @@ fn a_bad_length_and_endless_exits_fail_by_name() {
             only(kind, PROGRAM, |call| call.length = length).has_failed(kind, "length");
         }
         only(kind, PROGRAM, |call| call.reason_code = 8).has_failed(kind, "the same call");
-        let inserts = |call: &mut Call| if is_process(call) { (call.return_code, call.reason_code) = (4, 4) };
+        let inserts = |call: &mut Call| {
+            if is_process(call) {
+                (call.return_code, call.reason_code) = (4, 4)
+            }
+        };
         only(kind, PROGRAM, inserts).has_failed(kind, "does not come to an end");
     }
     let supplies = |call: &mut Call| call.return_code = if call.request == Open { 4 } else { 0 };
@@ -218,47 +326,84 @@ fn input_is_changed_discarded_and_added_to() {
         assert_eq!(ran.code(), expected);
     }
     for (kind, expected) in [(Source, "01"), (Library, "02")] {
-        let ran = only(kind, PROGRAM, |call| call.return_code = if call.text().contains(" DC") { 4 } else { 0 });
+        let ran = only(kind, PROGRAM, |call| {
+            call.return_code = if call.text().contains(" DC") { 4 } else { 0 }
+        });
         assert_eq!(ran.code(), expected);
     }
 }
 
 #[test]
 fn messages_keep_the_lines_of_the_file_and_the_summary_counts() {
-    let ran = only(Source, "*DROP\n*DROP\n*ADD\n NONSENSE\n END", |call| match call.text().as_str() {
-        "*DROP" => call.return_code = 4,
-        "*ADD" => call.reason_code = 4,
-        "" if is_process(call) => call.say(0, "added"),
-        _ => {}
-    });
+    let ran = only(
+        Source,
+        "*DROP\n*DROP\n*ADD\n NONSENSE\n END",
+        |call| match call.text().as_str() {
+            "*DROP" => call.return_code = 4,
+            "*ADD" => call.reason_code = 4,
+            "" if is_process(call) => call.say(0, "added"),
+            _ => {}
+        },
+    );
     let fault = ran.made.diagnostics.last().unwrap();
-    assert_eq!((&*fault.id, fault.location.as_ref().unwrap().line), ("ASMA057E", 4));
+    assert_eq!(
+        (&*fault.id, fault.location.as_ref().unwrap().line),
+        ("ASMA057E", 4)
+    );
     // OPEN, five cards and an empty buffer.
     let row = ["SOURCE", "X", "7", "1", "2", "1"];
-    assert!(ran.made.listing.lines().any(|line| line.split_whitespace().eq(row)), "{}", ran.made.listing);
+    assert!(
+        ran.made
+            .listing
+            .lines()
+            .any(|line| line.split_whitespace().eq(row)),
+        "{}",
+        ran.made.listing
+    );
 }
 
 #[test]
 fn output_is_discarded_added_to_or_written_by_the_exit() {
     for kind in OUTPUTS {
         let plain = only(kind, PROGRAM, |_| {}).written(kind);
-        assert_eq!(only(kind, PROGRAM, |call| call.return_code = if is_process(call) { 4 } else { 0 }).written(kind), 0);
+        assert_eq!(
+            only(kind, PROGRAM, |call| call.return_code =
+                if is_process(call) { 4 } else { 0 })
+            .written(kind),
+            0
+        );
         let mut held: Option<Vec<u8>> = None;
         let doubled = only(kind, PROGRAM, |call| match held.take() {
             Some(record) => call.set_record(&record),
-            None if is_process(call) => (held, call.reason_code) = (Some(call.record().to_vec()), 4),
+            None if is_process(call) => {
+                (held, call.reason_code) = (Some(call.record().to_vec()), 4)
+            }
             None => {}
         });
         assert_eq!(doubled.written(kind), 2 * plain, "{kind:?}");
-        let own = only(kind, PROGRAM, |call| call.return_code = if call.request == Open { 4 } else { 0 });
-        assert_eq!(own.requests(kind), [vec![Open], vec![Write; plain], vec![Close]].concat());
+        let own = only(kind, PROGRAM, |call| {
+            call.return_code = if call.request == Open { 4 } else { 0 }
+        });
+        assert_eq!(
+            own.requests(kind),
+            [vec![Open], vec![Write; plain], vec![Close]].concat()
+        );
         assert_eq!(own.written(kind), 0);
     }
 }
 
 #[test]
 fn a_source_exit_supplies_the_source_and_names_it() {
-    let mut lines = [" MACRO", " M", " MNOTE 0,'&SYSIN_DSN &SYSIN_VOLUME'", " MEND", " M", " DC X'07'", " END"].into_iter();
+    let mut lines = [
+        " MACRO",
+        " M",
+        " MNOTE 0,'&SYSIN_DSN &SYSIN_VOLUME'",
+        " MEND",
+        " M",
+        " DC X'07'",
+        " END",
+    ]
+    .into_iter();
     let ran = only(Source, "not read", |call| match call.request {
         Open => {
             (call.return_code, call.volume) = (4, call.characters.field("VOL001"));
@@ -269,7 +414,10 @@ fn a_source_exit_supplies_the_source_and_names_it() {
             None => call.return_code = 16,
         },
     });
-    assert_eq!((&*ran.code(), ran.messages()), ("07", vec!["MNOTE MY.INPUT VOL001".to_owned()]));
+    assert_eq!(
+        (&*ran.code(), ran.messages()),
+        ("07", vec!["MNOTE MY.INPUT VOL001".to_owned()])
+    );
 }
 
 /// A library exit with two members, which tells what it is asked.
@@ -329,7 +477,10 @@ fn the_assemblers_library_comes_second_or_not_at_all() {
     );
     assert!(library_dialogue(4, " MAC\n END").0.messages()[0].starts_with("ASMA057E"));
     let (ran, dialogue) = library_dialogue(0, " COPY BOOK\n MAC\n END");
-    assert_eq!((&*ran.code(), &*dialogue), ("0103", "Open ProcessCopy(BOOK,1) EndOfMember(BOOK,0)"));
+    assert_eq!(
+        (&*ran.code(), &*dialogue),
+        ("0103", "Open ProcessCopy(BOOK,1) EndOfMember(BOOK,0)")
+    );
 }
 
 #[test]
@@ -342,8 +493,16 @@ fn reinit_comes_between_programs_to_those_that_ask() {
                 Reinit => call.return_code = answer,
                 _ => {}
             });
-            let count = ran.requests(kind).iter().filter(|&&request| request == Reinit).count();
-            assert_eq!((count, &*ran.code()), (expected, "010201020102"), "{kind:?}");
+            let count = ran
+                .requests(kind)
+                .iter()
+                .filter(|&&request| request == Reinit)
+                .count();
+            assert_eq!(
+                (count, &*ran.code()),
+                (expected, "010201020102"),
+                "{kind:?}"
+            );
         }
     }
 }
@@ -359,9 +518,16 @@ fn severities_are_rounded_up_and_redrive_gives_further_messages() {
             }
         });
         let name = format!("{kind:?}").to_uppercase();
-        let expected = ["700I", "701W", "702E", "703S", "704C"].map(|id| format!("ASMA{id} {name}: so"));
-        assert_eq!((ran.messages(), ran.made.return_code), (expected.to_vec(), 16));
-        assert!(ran.made.listing.contains(&expected[4]) && ran.made.listing.contains("Return Code 016"), "{kind:?}");
+        let expected =
+            ["700I", "701W", "702E", "703S", "704C"].map(|id| format!("ASMA{id} {name}: so"));
+        assert_eq!(
+            (ran.messages(), ran.made.return_code),
+            (expected.to_vec(), 16)
+        );
+        assert!(
+            ran.made.listing.contains(&expected[4]) && ran.made.listing.contains("Return Code 016"),
+            "{kind:?}"
+        );
     }
 }
 
@@ -384,13 +550,35 @@ fn exitctl_arrives_after_its_statement_for_input_and_with_it_for_output() {
 #[test]
 fn listing_lines_have_their_types_lengths_and_pages() {
     let mut seen = Vec::new();
-    only(Listing, "*NOTE\n LR 1,2\n DC F'1'\n NONSENSE\n END", |call| seen.push((call.options, call.text(), call.length, call.page)));
+    only(
+        Listing,
+        "*NOTE\n LR 1,2\n DC F'1'\n NONSENSE\n END",
+        |call| seen.push((call.options, call.text(), call.length, call.page)),
+    );
     let kind = |part| seen.iter().find(|line| line.1.contains(part)).unwrap().0;
-    let parts = ["Option Summary", "*NOTE", " LR 1,2", " DC F", " NONSENSE", " ** ASMA057E", " END", "Return Code"];
+    let parts = [
+        "Option Summary",
+        "*NOTE",
+        " LR 1,2",
+        " DC F",
+        " NONSENSE",
+        " ** ASMA057E",
+        " END",
+        "Return Code",
+    ];
     assert_eq!(parts.map(kind), [10, 33, 31, 32, 34, 35, 36, 91]);
-    assert!(seen[1].1.starts_with('1') && (seen[1].2, seen[1].3) == (121, 1), "{:?}", seen[1]);
-    let short = only(Listing, PROGRAM, |call| call.line_count = 10).made.listing;
-    assert_eq!(short.split('\x0C').map(|page| page.lines().count()).max(), Some(10));
+    assert!(
+        seen[1].1.starts_with('1') && (seen[1].2, seen[1].3) == (121, 1),
+        "{:?}",
+        seen[1]
+    );
+    let short = only(Listing, PROGRAM, |call| call.line_count = 10)
+        .made
+        .listing;
+    assert_eq!(
+        short.split('\x0C').map(|page| page.lines().count()).max(),
+        Some(10)
+    );
     for (kind, good, bad, id) in [(Listing, 150, 120, "ASMA402W"), (Term, 9, 256, "ASMA404W")] {
         let with = |length| {
             only(kind, PROGRAM, |call| match call.request {
@@ -405,7 +593,12 @@ fn listing_lines_have_their_types_lengths_and_pages() {
 }
 
 fn with_function(source: &str, mut function: impl FnMut(&mut FunctionCall)) -> Run {
-    Host { exit: &mut |_| {}, function: &mut function, calls: Vec::new() }.run("", source)
+    Host {
+        exit: &mut |_| {},
+        function: &mut function,
+        calls: Vec::new(),
+    }
+    .run("", source)
 }
 
 #[test]
@@ -422,10 +615,28 @@ fn functions_give_values_and_messages_and_are_closed() {
             call.say(3, "joined");
         }
     });
-    assert_eq!((&*ran.code(), ran.messages()), ("09C1C2C3", vec!["ASMA711W X: joined".to_owned()]));
-    assert_eq!(types, [FunctionType::Arithmetic, FunctionType::Character, FunctionType::Close]);
-    assert!(ran.made.listing.lines().any(|line| line.split_whitespace().eq(["1", "1", "1", "3", "X"])));
+    assert_eq!(
+        (&*ran.code(), ran.messages()),
+        ("09C1C2C3", vec!["ASMA711W X: joined".to_owned()])
+    );
+    assert_eq!(
+        types,
+        [
+            FunctionType::Arithmetic,
+            FunctionType::Character,
+            FunctionType::Close
+        ]
+    );
+    assert!(
+        ran.made
+            .listing
+            .lines()
+            .any(|line| line.split_whitespace().eq(["1", "1", "1", "3", "X"]))
+    );
     let failed = with_function(source, |call| call.return_code = 4);
-    assert_eq!(failed.messages()[0], "ASMA941U the external function X failed");
+    assert_eq!(
+        failed.messages()[0],
+        "ASMA941U the external function X failed"
+    );
     assert!(failed.made.deck.is_empty());
 }
