@@ -261,3 +261,14 @@ fn another_products_member_is_not_replaced() {
     sandbox.ok("revoke TSTA20");
     assert_eq!(sandbox.hashes(), before);
 }
+
+#[test]
+fn a_successor_does_not_stand_in_for_what_its_own_prerequisite_needs() {
+    let sandbox = Sandbox::with_texts();
+    let last = format!("supersedes = {}\n{}", ptfs(&[1]), requires("pre", &[2]));
+    sandbox
+        .fix(1, "", &[])
+        .fix(2, &requires("pre", &[1]), &[])
+        .fix(3, &last, &[]);
+    assert_eq!(order(&sandbox, "apply UD00003 --from fixes"), [1, 2, 3]);
+}

@@ -19,13 +19,15 @@ struct Selection {
 }
 
 pub(super) fn groups(graph: &mut Graph<'_>, wanted: &[usize]) -> Result<Vec<Group>> {
+    let mut takes_named = false;
     loop {
-        let selection = select(graph, wanted);
+        let selection = select(graph, wanted, takes_named);
         let chosen: Vec<_> = (0..selection.chosen.len())
             .filter(|&index| selection.chosen[index])
             .collect();
         let strict = components(&chosen, &selection.strictly_after);
-        let Some(circle) = strict.iter().find(|members| members.len() > 1) else {
+        let circles: Vec<_> = strict.iter().filter(|members| members.len() > 1).collect();
+        if circles.is_empty() {
             let place: HashMap<_, _> = strict
                 .iter()
                 .enumerate()
@@ -44,27 +46,46 @@ pub(super) fn groups(graph: &mut Graph<'_>, wanted: &[usize]) -> Result<Vec<Grou
                     Group { members, successor }
                 });
             return Ok(groups.collect());
+        }
+        // What supersedes a prerequisite cannot stand in for it where it builds on the fix that asks.
+        let has_a_choice = |&index: &usize| {
+            let needs = &graph.alternatives[index][selection.alternative[index]];
+            needs.iter().any(|need| need.providers.len() > 1)
         };
-        let has_a_way_out = |&&index: &&usize| {
-            graph.alternatives[index]
-                .iter()
-                .filter(|needs| graph.can_meet_all(needs))
-                .count()
-                > 1
-        };
-        let Some(&index) = circle.iter().find(has_a_way_out) else {
-            let ids = list(circle.iter().map(|&index| &graph.entry(index).id));
-            let refusal = Error::refused(format!(
-                "{ids} are prerequisites of each other, so none can go on first"
-            ));
-            return Err(refusal
-                .hint("fixes that need each other are corequisites: use `co` in place of `pre`"));
-        };
-        graph.alternatives[index].remove(selection.alternative[index]);
+        if !takes_named && circles.iter().copied().flatten().any(has_a_choice) {
+            takes_named = true;
+            continue;
+        }
+        for circle in circles {
+            break_circle(graph, &selection, circle)?;
+        }
     }
 }
 
-fn select(graph: &Graph<'_>, wanted: &[usize]) -> Selection {
+/// Gives up the alternative by which one member of a circle of prerequisites was to go on.
+fn break_circle(graph: &mut Graph<'_>, selection: &Selection, circle: &[usize]) -> Result<()> {
+    let has_a_way_out = |&&index: &&usize| {
+        graph.alternatives[index]
+            .iter()
+            .filter(|needs| graph.can_meet_all(needs))
+            .count()
+            > 1
+    };
+    let Some(&index) = circle.iter().find(has_a_way_out) else {
+        let ids = list(circle.iter().map(|&index| &graph.entry(index).id));
+        let refusal = Error::refused(format!(
+            "{ids} are prerequisites of each other, so none can go on first"
+        ));
+        return Err(
+            refusal.hint("fixes that need each other are corequisites: use `co` in place of `pre`")
+        );
+    };
+    graph.alternatives[index].remove(selection.alternative[index]);
+    Ok(())
+}
+
+/// A need is met by what goes on anyway; or, with `takes_named`, by the very fix that it names.
+fn select(graph: &Graph<'_>, wanted: &[usize], takes_named: bool) -> Selection {
     let count = graph.candidates.len();
     let mut selection = Selection {
         chosen: vec![false; count],
@@ -99,7 +120,10 @@ fn select(graph: &Graph<'_>, wanted: &[usize]) -> Selection {
                 .copied()
                 .filter(|&provider| graph.is_viable(provider));
             let provider = viable
-                .min_by_key(|&provider| !selection.chosen[provider])
+                .min_by_key(|&provider| {
+                    let is_named = takes_named && need.requisite.names(graph.entry(provider));
+                    (!is_named, !selection.chosen[provider])
+                })
                 .expect("the need can be met");
             if !std::mem::replace(&mut selection.chosen[provider], true) {
                 open.push(provider);
