@@ -310,6 +310,10 @@ fn a_policy_requires_and_forbids() {
         ["policy UD00009"]
     );
     sandbox
+        .write("site.toml", "")
+        .refused("audit --policy site.toml")
+        .says(&["is empty"]);
+    sandbox
         .write("site.toml", "requires = ['UD00001']")
         .refused("audit --policy site.toml")
         .says(&["site.toml:1:1", "unknown key `requires`"]);
@@ -334,7 +338,12 @@ fn a_comparison_names_the_fixes_and_only_the_members_that_they_do_not_explain() 
     sandbox
         .run("audit --system production/.mshp --format json -o saved.json")
         .exits(1);
-    for other in ["production", "production/.mshp", "saved.json"] {
+    let marked = format!("\u{FEFF}{}", sandbox.text("saved.json"));
+    sandbox.write(
+        "utf16.json",
+        Vec::from_iter(marked.encode_utf16().flat_map(u16::to_le_bytes)),
+    );
+    for other in ["production", "production/.mshp", "saved.json", "utf16.json"] {
         assert_eq!(
             sandbox.findings(&format!("--against same {other}")),
             ["UD00002", "UD00003", "UD00004", "PRD2.TEST/THREE.Z"]

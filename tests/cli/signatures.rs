@@ -80,6 +80,10 @@ fn unsigned_changed_and_foreign_packages_each_have_their_own_refusal() {
         .unwrap()
         .to_owned();
     assert_eq!(signer(&sandbox, "UD00001"), format!("{id} (vendor)"));
+    assert_eq!(
+        sandbox.audit("")["fixes"][0]["signer"],
+        format!("{id} (vendor)")
+    );
     sandbox
         .run("security trust vendor.key")
         .exits(1)

@@ -27,8 +27,8 @@ pub fn page(audit: &Audit) -> String {
         "bad"
     };
     // No `<` is left in the data, so nothing in it can end its element.
-    let data = table::value(&Graph::of(audit))
-        .to_string()
+    let data = serde_json::to_string(&Graph::of(audit))
+        .expect("a graph is plain data")
         .replace('<', "\\u003c");
     let section = |list, heading| section(audit, list, heading, "");
     let body = [
@@ -116,7 +116,7 @@ fn summary(audit: &Audit) -> String {
 /// A list under its heading; nothing if it is empty.
 fn section(audit: &Audit, list: List, heading: &str, lead: &str) -> String {
     let (rows, id) = (list.rows(audit), list.name());
-    if rows.is_empty() {
+    if rows.len() == 0 {
         return String::new();
     }
     let mut html = format!(
@@ -131,7 +131,7 @@ fn section(audit: &Audit, list: List, heading: &str, lead: &str) -> String {
         let _ = write!(html, r#"<th scope="col">{label}</th>"#);
     }
     html += "</tr></thead>\n<tbody>\n";
-    for row in &rows {
+    for row in rows {
         html += "<tr>";
         html.extend(
             list.columns()

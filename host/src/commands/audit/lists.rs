@@ -17,8 +17,10 @@ pub enum List {
     Timeline,
 }
 
-fn values(rows: &[impl Serialize]) -> Vec<Value> {
-    rows.iter().map(table::value).collect()
+type Rows<'a> = Box<dyn ExactSizeIterator<Item = Value> + 'a>;
+
+fn values(rows: &[impl Serialize]) -> Rows<'_> {
+    Box::new(rows.iter().map(table::value))
 }
 
 impl List {
@@ -57,7 +59,7 @@ impl List {
         }
     }
 
-    pub fn rows(self, audit: &Audit) -> Vec<Value> {
+    pub fn rows(self, audit: &Audit) -> Rows<'_> {
         match self {
             Self::Findings => values(&audit.findings),
             Self::Accepted => values(&audit.accepted),

@@ -106,6 +106,9 @@ impl Args {
             return Ok(Policy::default());
         };
         let (name, bytes) = (path.display().to_string(), files::read(path)?);
+        if bytes.trim_ascii().is_empty() {
+            return Err(Error::refused(format!("the policy {name} is empty")));
+        }
         Ok(mshp_packages::parse_toml(
             &name,
             &bytes,
@@ -122,15 +125,15 @@ impl Args {
         match (self.format, self.list) {
             (Format::Text, None) => Ok(text::report(audit, style).into()),
             (Format::Text, Some(list)) => {
-                Ok(table::styled(style, list.columns(), &list.rows(audit)).into())
+                Ok(table::styled(style, list.columns(), &Vec::from_iter(list.rows(audit))).into())
             }
             (Format::Json, None) => json(audit),
-            (Format::Json, Some(list)) => json(&list.rows(audit)),
+            (Format::Json, Some(list)) => json(&Vec::from_iter(list.rows(audit))),
             (Format::Html, _) => Ok(html::page(audit).into()),
             (Format::Cyclonedx, _) => json(&cyclonedx::bom(audit)),
             (Format::Csv, list) => {
                 let list = list.unwrap_or(List::Findings);
-                table::csv(list.columns(), &list.rows(audit)).map_err(Error::failed)
+                table::csv(list.columns(), &Vec::from_iter(list.rows(audit))).map_err(Error::failed)
             }
         }
     }
@@ -150,8 +153,9 @@ fn other_audit(app: &App, path: &Path) -> Result<Audit> {
             .hint("`mshp audit --format json` writes one")
     };
     let bytes = files::read(path)?;
-    let text = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&bytes);
-    match serde_json::from_slice::<Audit>(text) {
+    let text = mshp_records::text::decode(&bytes, app.context.code_page.unwrap_or_default())
+        .map_err(|error| Error::file(path, error))?;
+    match serde_json::from_str::<Audit>(&text) {
         Ok(audit) if audit.format == Audit::FORMAT => Ok(audit),
         Ok(audit) => Err(wrong(format!(
             "this release does not know format {}",

@@ -126,7 +126,8 @@ function enlivenGraph(section, { nodes, edges }) {
     layer.replaceChildren();
     for (const [node, place] of places) {
       for (const { to, kind } of node.edges.filter((edge) => edge.from === node && shown.has(edge.to))) {
-        const path = shape(layer, "path", { class: `edge ${kind}`, d: curve(place, places.get(to)) });
+        const opacity = isWhole || node === chosen || to === chosen ? 1 : 0.2;
+        const path = shape(layer, "path", { class: `edge ${kind}`, opacity, d: curve(place, places.get(to)) });
         shape(path, "title", {}, `${node.id} ${kind} ${to.id}`);
       }
     }

@@ -42,11 +42,6 @@ pub fn verdict(audit: &Audit) -> String {
 pub fn report(audit: &Audit, style: Style) -> String {
     let mut text = table::cell(&title(audit).into()) + "\n";
     for list in [List::Products, List::Components, List::Fixes] {
-        let rows: Vec<_> = list
-            .rows(audit)
-            .into_iter()
-            .map(|row| for_a_line(list, row))
-            .collect();
         let columns = match list {
             List::Products => &[
                 "product", "status", "applied", "signer", "verified", "comment",
@@ -71,6 +66,10 @@ pub fn report(audit: &Audit, style: Style) -> String {
                 "comment",
             ],
         };
+        let rows: Vec<_> = list
+            .rows(audit)
+            .map(|row| for_a_line(columns, &row))
+            .collect();
         if !rows.is_empty() {
             let _ = write!(text, "\n{}", table::styled(style, columns, &rows));
         }
@@ -99,22 +98,17 @@ pub fn report(audit: &Audit, style: Style) -> String {
     )
 }
 
-/// A row with days for its times, and its id under the name of what it is.
-fn for_a_line(list: List, mut row: Value) -> Value {
-    let name = match list {
-        List::Products => "product",
-        List::Components => "component",
-        _ => "fix",
+/// The columns of a row, of which the first is its id, with days for times.
+fn for_a_line(columns: &[&str], row: &Value) -> Value {
+    let shown = |column: &str| match (column, row[column].as_str(), row["by"].as_str()) {
+        _ if column == columns[0] => row["id"].clone(),
+        ("applied" | "verified", Some(time), _) => json!(time.split('T').next()),
+        ("status", Some(status), Some(by)) => json!(format!("{status} by {by}")),
+        _ if row[column].is_null() => json!("-"),
+        _ => row[column].clone(),
     };
-    row[name] = row["id"].clone();
-    for field in ["applied", "verified", "signer"] {
-        row[field] = match row[field].as_str() {
-            Some(time) if field != "signer" => json!(time.split('T').next()),
-            text => json!(text.unwrap_or("-")),
-        };
-    }
-    if let (Some(status), Some(by)) = (row["status"].as_str(), row["by"].as_str()) {
-        row["status"] = json!(format!("{status} by {by}"));
-    }
-    row
+    columns
+        .iter()
+        .map(|&column| (column, shown(column)))
+        .collect()
 }
