@@ -271,6 +271,7 @@ messages! {
     ContinuationMissing 431 W "the operands end in a comma, but the card is not continued"
     CommaMissing 432 W "the card is continued, but its operands do not end in a comma"
     ContinuationBlank 433 W "the operands fill their card, but do not go on in the continue column"
+    RecordPlace 435 I "Record {n}"
     ProcessIgnored 436 N "{} is ignored, since the invocation sets that option"
     SectionAlignment 500 E "the boundary {} is greater than that of the section"
     ExitInformation 700 I "{n}"

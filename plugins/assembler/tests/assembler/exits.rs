@@ -640,3 +640,14 @@ fn functions_give_values_and_messages_and_are_closed() {
     );
     assert!(failed.made.deck.is_empty());
 }
+
+#[test]
+fn suprwarn_435_leaves_out_the_place_of_a_message() {
+    let has_place = |options| {
+        run(options, " NONSENSE\n END", |_| {})
+            .made
+            .listing
+            .contains("ASMA435I")
+    };
+    assert!(has_place("") && !has_place("SUPRWARN(435)"));
+}

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use super::pages::{LineType, WIDTH};
 use super::{Listing, message_line};
 use crate::log::{Message, Place};
+use crate::messages::Code;
 use crate::options::Switch;
 use crate::output::{Entry, Outcome};
 use crate::program::Kind;
@@ -225,6 +226,12 @@ impl<'o, 'a> Columns<'o, 'a> {
         if let Some(last) = messages
             .last()
             .filter(|_| program.options.controls.has(Switch::FlagRecord))
+            .filter(|_| {
+                !program
+                    .options
+                    .suppressed
+                    .contains(&Code::RecordPlace.number())
+            })
         {
             let (member, line) = program.members.locate(last.place.card);
             lines.push(format!(
