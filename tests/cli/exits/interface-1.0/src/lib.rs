@@ -69,14 +69,12 @@ extern "C" fn perform(Call { host, .. }: Call<'_>) -> Reply {
 
 extern "C" fn exports() -> RootModuleResult {
     const ROLES: &[RStr<'static>] = &[RStr::from_str("assembler")];
-    let (name, version, description) = ("old".into(), "0.0.1".into(), "".into());
-    let roles = RSlice::from_slice(ROLES);
     __call_root_module_loader(|| {
         Exports {
-            name,
-            version,
-            description,
-            roles,
+            name: "old".into(),
+            version: "0.0.1".into(),
+            description: "".into(),
+            roles: RSlice::from_slice(ROLES),
             perform,
         }
         .leak_into_prefix()
