@@ -1,7 +1,7 @@
 //! Gives arbitrary bytes to each reader of users' input. Any result is right; a panic or a hang is not.
 //!
 //! `cargo test` runs seeded mutations of [`seeds`]. For a fuzzer that is guided by coverage, see
-//! `driver/main.rs`.
+//! `.ci/fuzz/main.rs`.
 
 mod seeds;
 

@@ -1,7 +1,7 @@
 //! The target that `MSHP_FUZZ` names, for cargo-fuzz. Its seeds are written to `corpus/NAME`:
 //!
 //! ```sh
-//! cd tests/fuzz/driver && mkdir -p corpus/decks
+//! cd .ci/fuzz && mkdir -p corpus/decks
 //! MSHP_FUZZ=decks cargo fuzz run --fuzz-dir . --sanitizer none any corpus/decks -- -max_total_time=300
 //! ```
 
