@@ -446,3 +446,36 @@ fn an_external_manager_and_an_exit_take_their_places() {
         .exits(1)
         .says(&["usermod"]);
 }
+
+#[test]
+fn one_protected_member_among_many_keeps_all_out() {
+    let sandbox = Sandbox::with_texts();
+    let names: Vec<_> = (0..300).map(|number| format!("M{number}.Z")).collect();
+    sandbox.fix(
+        1,
+        "",
+        &Vec::from_iter(names.iter().map(|name| (&name[..], "TEXT"))),
+    );
+    for order in [
+        "enable",
+        "profile add PRD2 --universal update",
+        "profile add PRD2.TEST/M250 --universal read",
+        "user add anna --keys apply",
+    ] {
+        sandbox.ok(&format!("security {order}"));
+    }
+    let apply = || {
+        crate::harness::Run::of(
+            sandbox
+                .command()
+                .env("SUDO_USER", "anna")
+                .args(["apply", "fixes"]),
+        )
+    };
+    apply()
+        .exits(1)
+        .says(&["access denied", "PRD2.TEST/M250.Z"]);
+    assert_eq!(sandbox.hashes().len(), 3);
+    sandbox.ok("security profile remove PRD2.TEST/M250");
+    apply().exits(0);
+}

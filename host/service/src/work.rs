@@ -24,6 +24,8 @@ pub(crate) struct Work<'a> {
     /// For each member that came as a file, by its full name, what messages call that file.
     pub files: BTreeMap<String, String>,
     pub step: Step,
+    /// Whether the caller of [`push`](Self::push) asks for the rights to its members itself.
+    pub is_asked_apart: bool,
 }
 
 impl<'a> Work<'a> {
@@ -37,6 +39,7 @@ impl<'a> Work<'a> {
             supplied,
             files,
             step,
+            is_asked_apart: false,
         }
     }
 
@@ -64,8 +67,10 @@ impl<'a> Work<'a> {
         (owner, making): (EntryKey, Making),
         bytes: Option<(Digest, &[u8])>,
     ) -> Result<Fate> {
-        self.session
-            .authorize(Resource::Member(path), Right::Update)?;
+        if !self.is_asked_apart {
+            self.session
+                .authorize(Resource::Member(path), Right::Update)?;
+        }
         let (members, old) = (
             self.session.store().members(),
             top.and_then(Version::digest),

@@ -8,14 +8,18 @@ use std::collections::BTreeSet;
 
 use mshp_history::{Making, Record, State, StoredRule, Version};
 use mshp_model::{Digest, Entry, Id, Kind, MemberName, MemberPath, Pattern, Residence};
-use mshp_packages::Change;
+use mshp_packages::{Change, Shipment};
 
 pub(crate) use self::overlay::{Overlay, open_zaps};
 use crate::plan::Candidate;
 use crate::rebuild::recipe;
 use crate::report::{Effect, Fate};
+use crate::security::{Resource, Right};
 use crate::work::Work;
 use crate::{Error, Result, Session};
+
+/// From how many members on a thread is worth starting.
+const MANY_MEMBERS: usize = 200;
 
 /// A group that is in place, with nothing generated from it yet.
 pub(crate) struct Staged {
@@ -138,21 +142,7 @@ impl<'w, 'a> Placing<'w, 'a> {
     }
 
     fn all(mut self, change: &Change, displaced: &[Record]) -> Result<Vec<(Fate, MemberPath)>> {
-        for member in &change.members {
-            let places = match &member.sublibrary {
-                Some(sublibrary) => vec![sublibrary.member(member.name.clone())],
-                None => self.places(&member.name)?,
-            };
-            let bytes = member.contents.bytes()?;
-            for path in places {
-                if !member.origin.is_empty() {
-                    self.work
-                        .files
-                        .insert(path.to_string(), member.origin.clone());
-                }
-                self.replace(path, Some((member.digest, &bytes)))?;
-            }
-        }
+        self.ship(&change.members)?;
         for name in &change.deletes {
             for version in self.existing(name)? {
                 self.replace(version.path, None)?;
@@ -178,6 +168,45 @@ impl<'w, 'a> Placing<'w, 'a> {
             .try_for_each(|old| self.clear_away(&old.entry))?;
         self.fates.dedup();
         Ok(self.fates)
+    }
+
+    fn ship(&mut self, members: &[Shipment]) -> Result<()> {
+        let (session, mut shipped) = (self.work.session, Vec::new());
+        for member in members {
+            let places = match &member.sublibrary {
+                Some(sublibrary) => vec![sublibrary.member(member.name.clone())],
+                None => self.places(&member.name)?,
+            };
+            shipped.extend(places.into_iter().map(|path| (path, member)));
+        }
+        // For a large product, the manager is asked while the members are stored. A denial undoes that.
+        let ask = || {
+            shipped
+                .iter()
+                .try_for_each(|(path, _)| session.authorize(Resource::Member(path), Right::Update))
+        };
+        self.work.is_asked_apart = shipped.len() > MANY_MEMBERS && session.is_secured()?;
+        std::thread::scope(|scope| {
+            let asking = self.work.is_asked_apart.then(|| scope.spawn(ask));
+            let placed = shipped.iter().try_for_each(|(path, member)| {
+                if !member.origin.is_empty() {
+                    self.work
+                        .files
+                        .insert(path.to_string(), member.origin.clone());
+                }
+                self.replace(
+                    path.clone(),
+                    Some((member.digest, &member.contents.bytes()?)),
+                )
+            });
+            self.work.is_asked_apart = false;
+            let allowed = asking.map(|asking| {
+                asking
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
+            allowed.transpose().and(placed)
+        })
     }
 
     fn link(mut self, change: &Change) -> Result<Vec<(Fate, MemberPath)>> {

@@ -22,8 +22,10 @@ pub struct Reading<'h> {
     /// The assembler's own cards; none if the exit supplies them.
     original: Option<&'h [u8]>,
     taken: usize,
+    /// How many cards at the start are the original's, in their places. Only the rest are listed.
+    untouched: usize,
     cards: Vec<&'h [u8]>,
-    /// For each card, the line that it came from or follows.
+    /// For each of those, the line that it came from or follows.
     lines: Vec<u32>,
     is_altered: bool,
     /// How many empty buffers in a row the exit has asked for.
@@ -31,7 +33,27 @@ pub struct Reading<'h> {
     is_ended: bool,
 }
 
-impl Reading<'_> {
+impl<'h> Reading<'h> {
+    fn len(&self) -> usize {
+        self.untouched + self.cards.len()
+    }
+
+    fn card(&self, index: usize) -> &'h [u8] {
+        match index.checked_sub(self.untouched) {
+            Some(listed) => self.cards[listed],
+            None => &self.original.unwrap_or_default()[index * CARD..][..CARD],
+        }
+    }
+
+    fn push(&mut self, card: &'h [u8], line: u32) {
+        if self.original.is_some() && !self.is_altered {
+            self.untouched += 1;
+        } else {
+            self.cards.push(card);
+            self.lines.push(line);
+        }
+    }
+
     fn kind(&self) -> ExitType {
         if self.name.is_some() {
             ExitType::Library
@@ -72,10 +94,10 @@ impl Feed for RefCell<Exits<'_>> {
     #[inline]
     fn card(&self, reading: usize, index: usize) -> Option<&[u8]> {
         let mut exits = self.borrow_mut();
-        while index >= exits.readings[reading].cards.len() {
+        while index >= exits.readings[reading].len() {
             exits.advance(reading)?;
         }
-        Some(exits.readings[reading].cards[index])
+        Some(exits.readings[reading].card(index))
     }
 
     fn span(&self, reading: usize) -> usize {
@@ -179,8 +201,13 @@ impl<'h> Exits<'h> {
         match reading.original.filter(|_| !reading.is_altered) {
             Some(original) => member.cards = original,
             None => {
-                member.cards = arena.alloc_slice_copy(&reading.cards.concat());
-                member.lines.clone_from(&reading.lines);
+                let cards: Vec<_> = (0..reading.len())
+                    .map(|index| reading.card(index))
+                    .collect();
+                member.cards = arena.alloc_slice_copy(&cards.concat());
+                member.lines = (1..=reading.untouched as u32)
+                    .chain(reading.lines.iter().copied())
+                    .collect();
             }
         }
     }
@@ -197,8 +224,8 @@ impl<'h> Exits<'h> {
         let reading = &self.readings[place];
         let kind = reading.kind();
         let step = match reading.original {
-            _ if reading.cards.len() >= reading.span() => {
-                let count = reading.cards.len();
+            _ if reading.len() >= reading.span() => {
+                let count = reading.len();
                 self.fail(
                     kind,
                     &format!("it has supplied {count} records, and does not come to an end"),
@@ -239,10 +266,7 @@ impl<'h> Exits<'h> {
             .filter(|&line| line != 0);
         let card = self.returned_card(kind, None)?;
         let reading = &mut self.readings[place];
-        reading.cards.push(card);
-        reading
-            .lines
-            .push(numbered.unwrap_or(reading.cards.len() as u32));
+        reading.push(card, numbered.unwrap_or(reading.len() as u32 + 1));
         Some(())
     }
 
@@ -260,8 +284,7 @@ impl<'h> Exits<'h> {
             .filter(|slot| slot.is_active)
         else {
             reading.inserts = 0;
-            reading.cards.extend(own);
-            reading.lines.extend(own.map(|_| line));
+            own.into_iter().for_each(|card| reading.push(card, line));
             return Some(());
         };
         if let Some(name) = &reading.name {
@@ -292,8 +315,7 @@ impl<'h> Exits<'h> {
         reading.is_altered |= card.map(<[u8]>::as_ptr) != own.map(<[u8]>::as_ptr);
         reading.inserts = if wants_more { reading.inserts + 1 } else { 0 };
         if let Some(card) = card {
-            reading.cards.push(card);
-            reading.lines.push(line);
+            reading.push(card, line);
         }
         Some(())
     }
