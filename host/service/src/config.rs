@@ -81,7 +81,7 @@ impl Default for Limits {
             unpacked_mb,
             member_mb,
             members,
-            instructions: 1_000_000_000,
+            instructions: 500_000_000,
             output_mb: 64,
         }
     }

@@ -57,7 +57,17 @@ impl Session<'_> {
             .collect()
     }
 
+    /// Noting what runs slows the emulator, so only a program that is known to end is measured.
     fn run_watched(&self, check: &Check, coverage: bool) -> Result<Watched> {
+        let plain = self.run_once(check, false)?;
+        if coverage && plain.0.failure.is_none() {
+            self.run_once(check, true)
+        } else {
+            Ok(plain)
+        }
+    }
+
+    fn run_once(&self, check: &Check, coverage: bool) -> Result<Watched> {
         match &check.program {
             Program::Phase(name) => self.run_phase(check, name, coverage),
             Program::Job(_) if self.is_watched() => Err(Error::refused(
