@@ -1,5 +1,7 @@
 //! The one reader of users' files: it tells how a file is encoded, and makes plain text of it.
 
+mod script;
+
 use std::borrow::Cow;
 
 use crate::cards::CARD;
@@ -54,6 +56,15 @@ pub enum ReadError {
         /// The line, from 1.
         line: usize,
     },
+    /// Text in the legacy encoding of a script other than Latin.
+    #[error(
+        "line {line} is not UTF-8, and makes no sense as Latin-1: it may be Cyrillic, Greek or East \
+         Asian text. Convert the file to UTF-8, as in `iconv -f WINDOWS-1251 -t UTF-8`"
+    )]
+    UnknownEncoding {
+        /// The first line that shows it, from 1.
+        line: usize,
+    },
 }
 
 /// What a file turned out to hold.
@@ -68,7 +79,8 @@ pub(crate) enum Contents<'a> {
 /// or without a byte-order mark, with any line ends, or as EBCDIC records or lines.
 ///
 /// # Errors
-/// The file is cut short in the middle of a record or of a character.
+/// The file is cut short in the middle of a record or of a character, or it is in another
+/// encoding, which shows in whole words beyond ASCII.
 pub fn decode(bytes: &[u8], code_page: CodePage) -> Result<Cow<'_, str>, ReadError> {
     Ok(match classify(bytes, code_page)? {
         Contents::Records(records) => join(records.chunks(CARD), code_page).into(),
@@ -112,13 +124,13 @@ pub fn expand_tabs(line: &str) -> Cow<'_, str> {
 
 pub(crate) fn classify(bytes: &[u8], code_page: CodePage) -> Result<Contents<'_>, ReadError> {
     let text = if let Some(rest) = bytes.strip_prefix(b"\xEF\xBB\xBF") {
-        utf8_or_latin1(rest)
+        utf8_or_latin1(rest)?
     } else if let Some(unit) = utf16_order(bytes) {
         utf16(bytes, unit)?.into()
     } else if looks_like_ebcdic(bytes) {
         return ebcdic_contents(bytes, code_page);
     } else {
-        utf8_or_latin1(bytes)
+        utf8_or_latin1(bytes)?
     };
     let text = without_end_of_file(text);
     // Classic Mac OS ended lines with a carriage return alone.
@@ -141,16 +153,34 @@ fn without_end_of_file(text: Cow<'_, str>) -> Cow<'_, str> {
 }
 
 /// Old sources have single Latin-1 bytes, even after an editor has added UTF-8 elsewhere.
-fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
+fn utf8_or_latin1(bytes: &[u8]) -> Result<Cow<'_, str>, ReadError> {
     if let Ok(text) = str::from_utf8(bytes) {
-        return text.into();
+        return Ok(text.into());
+    }
+    if let Some(line) = script::first_foreign_line(bytes) {
+        return Err(ReadError::UnknownEncoding { line });
     }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().copied().map(char::from));
+        let groups = chunk
+            .valid()
+            .as_bytes()
+            .chunk_by(|one, next| one.is_ascii() == next.is_ascii());
+        for group in groups.chain([chunk.invalid()]) {
+            match str::from_utf8(group) {
+                Ok(valid) if !is_utf8_by_chance(valid) => text.push_str(valid),
+                _ => text.extend(group.iter().copied().map(char::from)),
+            }
+        }
     }
-    text.into()
+    Ok(text.into())
+}
+
+/// A Latin-1 letter before a sign, as in `«Fuß»`, is valid UTF-8 for one letter of a faraway script.
+fn is_utf8_by_chance(group: &str) -> bool {
+    let mut characters = group.chars();
+    let is_western = |character| matches!(character, '\0'..='ÿ' | '\u{2000}'..='\u{2FFF}');
+    !characters.next().is_some_and(is_western) && characters.next().is_none()
 }
 
 type UnitReader = fn([u8; 2]) -> u16;
@@ -211,7 +241,14 @@ fn looks_like_ebcdic(bytes: &[u8]) -> bool {
             && !sample.contains(&0)
             && str::from_utf8(bytes).is_ok()
     };
-    unbroken || (ebcdic > ascii && !is_utf8())
+    unbroken || (ebcdic > ascii && !is_utf8() && !is_spaced_as_ascii(sample))
+}
+
+/// Accented and Cyrillic letters have the bytes of EBCDIC's letters, but not its blanks between them.
+fn is_spaced_as_ascii(sample: &[u8]) -> bool {
+    let count = |wanted: &[u8]| sample.iter().filter(|byte| wanted.contains(byte)).count();
+    let is_text = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace() || *byte == END_OF_FILE;
+    count(b" \n") > count(&[BLANK]) && sample.contains(&b'\n') && sample.iter().all(is_text)
 }
 
 fn ebcdic_contents(bytes: &[u8], code_page: CodePage) -> Result<Contents<'_>, ReadError> {
