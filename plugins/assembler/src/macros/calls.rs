@@ -1,7 +1,7 @@
 //! Starts and ends macro calls, and generates model statements.
 
 use super::Generator;
-use super::statements::keyword_length;
+use super::parser::statements::keyword_length;
 use super::syntax::{Definition, Model, Part, Template};
 use super::variables::{BRANCH_LIMIT, Frame, Operand, Slot};
 use crate::cursor;

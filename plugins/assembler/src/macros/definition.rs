@@ -1,8 +1,8 @@
 //! Reads a macro definition, from the source or from a library.
 
 use super::Generator;
+use super::parser::statements::sequence_symbol;
 use super::parser::{Parser, Scope};
-use super::statements::sequence_symbol;
 use super::syntax::{Action, Definition, Keyword, Step};
 use super::system::System;
 use crate::cursor::{self, Cursor};

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Generator;
-use super::statements::sequence_symbol;
+use super::parser::statements::sequence_symbol;
 use crate::constants::Constant;
 use crate::cursor::{self, Cursor};
 use crate::ebcdic;

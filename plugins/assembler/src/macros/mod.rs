@@ -11,7 +11,6 @@ mod help;
 mod lookahead;
 mod open_code;
 mod parser;
-mod statements;
 pub mod syntax;
 pub mod system;
 mod variables;

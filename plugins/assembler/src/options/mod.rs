@@ -1,5 +1,7 @@
 //! The options of an assembly (*HLASM Programmer's Guide*, chapter 3), and their precedence.
 
+mod spellings;
+mod summary;
 mod words;
 
 use mshp_isa::Level;
@@ -7,7 +9,8 @@ use mshp_records::ebcdic::CodePage;
 
 use crate::messages::Code;
 use crate::program::records::Print;
-pub use words::{Word, level_name, split};
+pub use spellings::level_name;
+use words::{Word, split};
 
 /// The assembler to behave like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

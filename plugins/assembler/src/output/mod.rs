@@ -99,7 +99,7 @@ impl<'o, 'a> Outcome<'o, 'a> {
                 associated = adata::write(self, streams);
             }
             if let Some(narrow) = options.terminal {
-                listing::terminal(self, narrow, streams);
+                listing::terminal::write(self, narrow, streams);
             }
             streams.leave_statements();
         };

@@ -158,3 +158,9 @@ fn mhelp_traces_calls_and_branches() {
 // &A 0000000007";
     assert_lines(&listing("", source), false, expected);
 }
+
+#[test]
+fn suprwarn_435_leaves_out_the_place_of_a_message() {
+    let has_place = |options| listing(options, " NONSENSE\n END").contains("ASMA435I");
+    assert!(has_place("") && !has_place("SUPRWARN(435)"));
+}

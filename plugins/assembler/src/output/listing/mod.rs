@@ -1,9 +1,12 @@
 //! The listing, with the sections and the columns of the *HLASM Programmer's Guide*, chapter 2.
 
+mod columns;
 mod cross_references;
+mod headings;
 mod pages;
 mod source;
 mod summary;
+pub mod terminal;
 
 use mshp_isa::Instruction;
 use mshp_records::deck::{RelocationKind, SymbolKind};
@@ -15,7 +18,6 @@ use crate::program::External;
 use crate::streams::Streams;
 pub use pages::LineType;
 use pages::Pages;
-pub use source::terminal;
 
 struct Listing<'l, 'h, 'a> {
     outcome: Outcome<'l, 'a>,

@@ -1,9 +1,12 @@
 //! Compiles one statement of the macro language.
 
-use super::parser::{Parsed, Parser, as_number};
-use super::syntax::{Action, Argument, Expression, Model, Number, Part, Reference, Type, Variable};
+use super::expressions::as_number;
+use super::{Parsed, Parser};
 use crate::cursor::{self, Cursor};
 use crate::ebcdic::{self, AMPERSAND};
+use crate::macros::syntax::{
+    Action, Argument, Expression, Model, Number, Part, Reference, Type, Variable,
+};
 use crate::messages::Code;
 use crate::names::Name;
 use crate::operations::Conditional;
