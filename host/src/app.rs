@@ -8,8 +8,9 @@ use std::time::SystemTime;
 
 use mshp_loader::Standard;
 use mshp_model::Time;
+use mshp_plugin_api::{Limit, Limits};
 use mshp_records::CodePage;
-use mshp_service::{Context, Error, Limits, Result, System};
+use mshp_service::{Context, Error, Result, System};
 
 use crate::accounts;
 use crate::progress::Progress;
@@ -29,21 +30,20 @@ pub struct Options {
     /// The EBCDIC code page of text: 1047, 037, 273, 285, 500 or 1140
     #[arg(long, global = true, value_name = "NUMBER")]
     code_page: Option<CodePage>,
-    /// Sets a limit: unpacked-mb, member-mb, members, instructions or output-mb
+    /// Sets a limit, such as instructions or storage-mb; a refusal names the one to raise
     #[arg(long, global = true, value_name = "NAME=N", value_parser = limit)]
-    limit: Vec<(String, u64)>,
+    limit: Vec<(Limit, u64)>,
 }
 
-fn limit(text: &str) -> std::result::Result<(String, u64), String> {
+fn limit(text: &str) -> std::result::Result<(Limit, u64), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=N")?;
     let value = value
         .replace('_', "")
         .parse()
         .map_err(|_| format!("`{value}` is not a number"))?;
-    Limits::default()
-        .set(name, value)
-        .map_err(|error| error.to_string())?;
-    Ok((name.to_owned(), value))
+    let limit = name.parse()?;
+    Limits::default().with(limit, value)?;
+    Ok((limit, value))
 }
 
 /// The running program.

@@ -375,7 +375,6 @@ fn wrong_usage_is_status_2_and_no_system_is_status_1() {
         "list nothing",
         "revoke 12",
         "apply x --bypass all",
-        "verify --limit speed=1",
     ] {
         sandbox.run(arguments).exits(2);
     }

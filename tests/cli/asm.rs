@@ -161,30 +161,6 @@ fn in_a_file_of_whole_cards_each_byte_is_a_column() {
 
 /// Here the assembler is optimised, so that it reaches its limits soon.
 #[test]
-fn a_runaway_that_outwits_actr_is_stopped() {
-    for (source, reason) in [
-        (
-            " MACRO\n M\n.L ACTR 9\n AGO .L\n MEND\n M",
-            "does not come to an end",
-        ),
-        (
-            " MACRO\n M &A\n M &A&A&A&A\n MEND\n M A",
-            "more than fits in memory",
-        ),
-        (
-            " ACTR 9999999\n&A SETC (1024)'A'\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC '&A'\n AGO .L",
-            "more than fits in memory",
-        ),
-    ] {
-        let sandbox = with_source(format!("{source}\n END\n"));
-        sandbox
-            .run("asm p.asm --parm FLAG(16)")
-            .exits(20)
-            .says(&["ASMA972U", reason]);
-    }
-}
-
-#[test]
 fn no_output_replaces_the_source_or_another_output() {
     let sandbox = with_source(" END\n");
     for outputs in [

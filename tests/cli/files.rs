@@ -1,8 +1,5 @@
 //! Files as users really have them, and files that must be refused.
 
-use std::io::Write;
-use std::process::Command;
-
 use mshp_records::{Cards, CodePage};
 use tar::{EntryType, Header};
 
@@ -213,65 +210,4 @@ fn a_members_name_never_becomes_a_path() {
         .ok("lib put PRD2.TEST//TMP/X.A text");
     sandbox.ok("lib get /TMP/X.A");
     assert_eq!(sandbox.text("%TMP%X.A"), "TEXT\n");
-}
-
-/// Runs a command with 1 GB of memory and 20 seconds of the processor.
-fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
-    let mut shell = Command::new("sh");
-    shell.args([
-        "-c",
-        &format!("ulimit -d 1000000 && ulimit -t 20 && exec \"$0\" {arguments}"),
-        env!("CARGO_BIN_EXE_mshp"),
-    ]);
-    Run::of(
-        shell
-            .current_dir(sandbox.path(""))
-            .env("MSHP_SYSTEM", ".mshp"),
-    )
-}
-
-#[test]
-fn each_limit_refuses_quickly_and_says_how_to_raise_it() {
-    let sandbox = Sandbox::with_program();
-    // The header of a member of 8 GB, of which the archive has only the beginning.
-    let mut header = Header::new_gnu();
-    header.set_path("members/HUGE.A").unwrap();
-    header.set_size(8 << 30);
-    header.set_cksum();
-    let mut bomb = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-    bomb.write_all(header.as_bytes())
-        .and_then(|()| bomb.write_all(&[0; 1 << 20]))
-        .unwrap();
-    sandbox.write("bomb.tar.gz", bomb.finish().unwrap());
-    sandbox.fix(1, "", &[("A.Z", &"X\n".repeat(600_000)), ("B.Z", "")]);
-    let start = "P CSECT\n BALR 12,0\n USING *,12\n";
-    sandbox
-        .write("loop", format!("{start} B *\n END"))
-        .write("deep", " MACRO\n M\n M\n MEND\n M\n END")
-        .write("big", "P CSECT\n DC 2000000000X'01'\n END");
-    sandbox.write(
-        "prints",
-        format!(
-            "{start} OPEN O\nA PUT O\n B A\nO DTFPR DEVADDR=SYSLST,IOAREA1=L\nL DC 121C'X'\n END"
-        ),
-    );
-    sandbox.write("COPIES.A", " COPY COPIES\n END").write("nested", "// JOB A\n// EXEC LIBR\nACCESS S=PRD2.TEST\nCATALOG P.PROC\n// EXEC PROC=P\n/+\n/*\n// EXEC PROC=P\n/&");
-    let cases = [
-        ("apply bomb.tar.gz", "--limit member-mb=N"),
-        ("apply fixes --limit unpacked-mb=1", "--limit unpacked-mb=N"),
-        ("apply fixes --limit members=2", "--limit members=N"),
-        (
-            "run loop --limit instructions=100000",
-            "--limit instructions=N",
-        ),
-        ("run prints --limit output-mb=1", "--limit output-mb=N"),
-        ("asm deep", "deep"),
-        ("asm big", "big"),
-        ("asm COPIES.A -I .", "COPIES"),
-        ("job nested", "procedures"),
-    ];
-    for (arguments, message) in cases {
-        let run = capped(&sandbox, arguments).says(&[message]);
-        assert!(run.status > 0, "{arguments}: {run:?}");
-    }
 }

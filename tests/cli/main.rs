@@ -12,6 +12,7 @@ mod harness;
 mod image;
 mod jobs;
 mod librarian;
+mod limits;
 mod link;
 mod manual;
 mod media;

@@ -1,6 +1,7 @@
 //! A check that is a job. It has no host files, its tapes are scratch tapes, and its clock is fixed.
 
 use mshp_model::Check;
+use mshp_plugin_api::Limit;
 use mshp_records::Cards;
 use mshp_service::tools::start_of;
 use mshp_service::{CheckRun, Error, Evidence, Result, Session};
@@ -26,11 +27,15 @@ pub fn run_check(
         ..Setup::default()
     };
     let (mut run, mut messages) = (CheckRun::default(), Vec::<Evidence>::new());
-    let mut room = session.config().limits.output_mb.saturating_mul(1 << 20);
+    let limits = session.config().limits;
+    let mut room = limits.bytes(Limit::OutputMb);
     let mut output = |event: Event<'_>| {
         if let Event::Print(text) | Event::Console(text) = event {
             room = room.checked_sub(text.len() as u64).ok_or_else(|| {
-                Error::failed("the job of a check prints more than the limit output-mb allows")
+                Error::failed(format!(
+                    "the job of a check prints more megabytes {}",
+                    limits.than(Limit::OutputMb)
+                ))
             })?;
         }
         match event {

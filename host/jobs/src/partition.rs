@@ -2,6 +2,8 @@
 
 use mshp_model::{Date, InputKind};
 use mshp_plugin_api::{ByteBuf, Timestamp};
+use mshp_plugin_api::{Limit, Limits};
+use mshp_records::CARD;
 use mshp_service::tools::{Search, start_of, timestamp};
 use mshp_service::{Error, Mode, Result, Session, System};
 
@@ -45,8 +47,34 @@ pub(crate) struct Job {
     pub last_code: Option<u16>,
     pub highest_code: Option<u16>,
     pub syslnk: Syslnk,
-    /// How many statements of procedures it has read.
-    pub called: u32,
+    pub procedures: Inclusions,
+}
+
+/// The members that have become part of a job. They may call each other without end.
+#[derive(Default)]
+pub(crate) struct Inclusions {
+    members: u64,
+    cards: u64,
+}
+
+impl Inclusions {
+    /// Counts one more, unless that is too much.
+    pub fn admit(&mut self, cards: usize, limits: &Limits) -> Result<()> {
+        self.members += 1;
+        self.cards += cards as u64;
+        let (what, limit) = if self.members > limits.get(Limit::Inclusions) {
+            ("members", Limit::Inclusions)
+        } else if self.cards * CARD as u64 > limits.bytes(Limit::MemberMb) {
+            ("megabytes", Limit::MemberMb)
+        } else {
+            return Ok(());
+        };
+        Err(Error::refused(format!(
+            "the job includes more {what} {}",
+            limits.than(limit)
+        ))
+        .hint("a member may include itself"))
+    }
 }
 
 impl Job {

@@ -37,7 +37,7 @@ mod work;
 pub use apply::Delivery;
 pub use bisect::Bisection;
 pub use bookkeeping::Owner;
-pub use config::{Config, Limits};
+pub use config::Config;
 pub use draft::Draft;
 pub use error::{Error, ErrorKind, Evidence, Result};
 pub use level::{Level, Status};

@@ -138,7 +138,6 @@ impl Session<'_> {
     pub fn catalog(&self, path: &MemberPath, contents: &[u8], control: Control) -> Result<bool> {
         self.config()
             .limits
-            .of_packages()
             .admit_member(contents.len() as u64)
             .map_err(|problem| Error::refused(problem).context(path))?;
         self.define_sublibrary(&path.sublibrary)?;

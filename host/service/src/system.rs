@@ -9,6 +9,7 @@ use std::time::Duration;
 use mshp_history::{Access, Store};
 use mshp_loader::{Plugins, Standard};
 use mshp_model::{Check, Time};
+use mshp_plugin_api::Limit;
 use mshp_records::CodePage;
 
 use crate::config::TEMPLATE;
@@ -55,8 +56,8 @@ pub struct Context {
     pub observer: Arc<dyn Observer>,
     /// A code page, in place of the configuration's.
     pub code_page: Option<CodePage>,
-    /// Limits by name, in place of the configuration's.
-    pub limits: Vec<(String, u64)>,
+    /// Limits, in place of the configuration's.
+    pub limits: Vec<(Limit, u64)>,
 }
 
 /// Whether a change is meant.
@@ -185,8 +186,8 @@ impl System {
         context: &Context,
     ) -> Result<Self> {
         config.code_page = context.code_page.unwrap_or(config.code_page);
-        for (name, value) in &context.limits {
-            config.limits.set(name, *value)?;
+        for &(limit, value) in &context.limits {
+            config.limits = config.limits.with(limit, value).map_err(Error::refused)?;
         }
         let added = crate::plugins::added(&store)?;
         let plugins = Plugins::new(context.standard).with(added);
@@ -219,7 +220,7 @@ impl System {
 
     /// A reader of packages, set up as this system is.
     pub fn package_reader(&self) -> mshp_packages::Reader {
-        let limits = self.config.limits.of_packages();
+        let limits = self.config.limits;
         mshp_packages::Reader {
             code_page: self.config.code_page,
             limits,

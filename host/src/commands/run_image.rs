@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use mshp_jobs::Setup;
 use mshp_plugin_api::emulator::{ImageOutcome, ImageRequest};
+use mshp_plugin_api::{Limit, Limits};
 use mshp_service::{Error, Result, System};
 
 use crate::app::App;
@@ -51,6 +52,8 @@ const SUPERVISED: [&str; 12] = [
     "interrupt_after",
 ];
 const DEFAULT_STORAGE: u64 = 2 << 20;
+/// Images are often test suites and benchmarks, which run for longer than a check does.
+const DEFAULT_INSTRUCTIONS: u64 = 4_000_000_000;
 /// What a program that does not end counts as.
 const CANCELLED: u8 = 16;
 
@@ -72,15 +75,17 @@ impl Args {
         let path = self.image.unwrap_or_default();
         let image = files::read(&path)?;
         // An image is no part of a system, so only the command line limits it.
-        let limit = |wanted: &str| {
-            let given = app.context.limits.iter().rfind(|(name, _)| name == wanted);
-            given.map_or(0, |&(_, value)| value)
-        };
+        let limits = [(Limit::Instructions, DEFAULT_INSTRUCTIONS)]
+            .iter()
+            .chain(&app.context.limits)
+            .try_fold(Limits::default(), |limits, &(limit, value)| {
+                limits.with(limit, value)
+            })
+            .map_err(Error::refused)?;
         let request = ImageRequest {
             architecture: self.arch.unwrap_or_default().to_lowercase(),
             storage: self.storage.unwrap_or(DEFAULT_STORAGE),
-            budget: limit("instructions"),
-            output_budget: limit("output-mb").saturating_mul(1 << 20),
+            limits,
             save: self.save.is_some(),
             ..ImageRequest::default()
         };

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::message::{host_calls, role};
-use crate::{Diagnostic, Member, Timestamp, exit};
+use crate::{Diagnostic, Limits, Member, Timestamp, exit};
 
 role! {
     /// Turns source into an object deck.
@@ -69,6 +69,8 @@ pub struct AssemblyRequest {
     pub default_options: String,
     /// Why the source could not be made into records, if so. A SOURCE exit may then supply them.
     pub unreadable: Option<String>,
+    /// How much is too much.
+    pub limits: Limits,
 }
 
 /// What an assembly made.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::message::{host_calls, role};
-use crate::{ByteBuf, Bytes, Error, Member, Timestamp};
+use crate::{ByteBuf, Bytes, Error, Limits, Member, Timestamp};
 
 mod directed;
 mod media;
@@ -75,12 +75,10 @@ pub struct RunRequest {
     pub upsi: u8,
     /// The date, and the time at which the step starts.
     pub now: Timestamp,
-    /// The most instructions to run.
-    pub budget: u64,
+    /// How much storage there is, and how much work and output is too much.
+    pub limits: Limits,
     /// Whether to return [`RunOutcome::coverage`].
     pub coverage: bool,
-    /// The most bytes to write, on all devices together; 0 for the emulator's own limit.
-    pub output_budget: u64,
     /// Whether SVCs have the meanings of OS/360 and its successors rather than those of VSE.
     pub os: bool,
     /// The EBCDIC text of `PARM`.
@@ -186,12 +184,10 @@ pub struct ImageRequest {
     pub architecture: String,
     /// Bytes of storage.
     pub storage: u64,
-    /// The most instructions to run; 0 for the default.
-    pub budget: u64,
+    /// How much work and output is too much.
+    pub limits: Limits,
     /// Whether to return [`ImageOutcome::storage`].
     pub save: bool,
-    /// The most bytes of output; 0 for the default.
-    pub output_budget: u64,
     /// What to report while it runs.
     pub trace: Trace,
     /// What SIO and TIO can reach.

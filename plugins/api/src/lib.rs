@@ -30,5 +30,6 @@ mod time;
 pub use diagnostic::{Diagnostic, Location, MacroCall};
 pub use message::{Error, Member, Result};
 pub use mshp_exit as exit;
+pub use mshp_limits::{Limit, Limits};
 pub use serde_bytes::{ByteBuf, Bytes};
 pub use time::Timestamp;

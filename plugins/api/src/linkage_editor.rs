@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::message::{host_calls, role};
-use crate::{Diagnostic, Member};
+use crate::{Diagnostic, Limits, Member};
 
 role! {
     /// Turns object modules into phases.
@@ -39,6 +39,8 @@ pub struct LinkRequest {
     pub map: bool,
     /// Whether to return [`LinkedPhase::layout`].
     pub layout: bool,
+    /// How much is too much.
+    pub limits: Limits,
 }
 
 /// A file or member that is part of SYSLNK.

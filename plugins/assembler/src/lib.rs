@@ -173,7 +173,7 @@ impl Batch<'_> {
         let listing =
             options.list && (request.listing || streams.exits().is_active(ExitType::Listing));
         let detailed = listing || options.adata || options.terminal.is_some();
-        let mut program = Program::new(&arena, options, detailed);
+        let mut program = Program::new(&arena, options, request.limits, detailed);
         program.members.feed = Some(self.feed);
         program.members.add(
             Name::NONE,

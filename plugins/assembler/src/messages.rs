@@ -68,7 +68,7 @@ messages! {
     StatementTooLong 2 S "the generated statement is too long"
     Undeclared 3 E "{} has been neither declared nor set"
     Redeclared 4 E "{} is already declared; the first declaration stands"
-    CallsTooDeep 5 S "macro calls are nested more than {n} deep; going on with open code"
+    CallsTooDeep 5 S "macro calls are nested deeper {n}; going on with open code"
     DuplicateSequence 7 S "the sequence symbol {} is already defined"
     DuplicateParameter 8 S "the parameter {} is already defined"
     SystemVariable 9 S "{} is a system variable, and cannot be declared or set"

@@ -10,7 +10,7 @@ use mshp_plugin_api::emulator::{
     AttachedDevice, Carriage, Device, Emulator, EmulatorHost, ImageOutcome, ImageRequest,
     TapeCommand, TapeReply,
 };
-use mshp_plugin_api::{ByteBuf, Bytes, Member, Result};
+use mshp_plugin_api::{ByteBuf, Bytes, Limit, Limits, Member, Result};
 use mshp_records::CodePage;
 use mshp_volumes::{Compression, Tape};
 
@@ -72,7 +72,9 @@ fn request(architecture: &str) -> ImageRequest {
     ImageRequest {
         architecture: architecture.into(),
         storage: 2 << 20,
-        budget: 100_000,
+        limits: Limits::default()
+            .with(Limit::Instructions, 100_000)
+            .unwrap(),
         save: true,
         devices: devices
             .map(|(address, device)| AttachedDevice {

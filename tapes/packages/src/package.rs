@@ -6,6 +6,7 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use mshp_limits::Limits;
 use mshp_model::{
     Check, ComponentId, Comprised, Digest, Entry, Kind, MemberName, Program, Recipe, Residence,
     Rule,
@@ -15,7 +16,7 @@ use mshp_records::{Cards, CodePage, text};
 
 use crate::manifest::{self, BookName, CheckTable, ProductManifest, PtfManifest, SourceName};
 use crate::tree::normalized;
-use crate::{Change, Error, Limits, Result, Shipment, Spool, Tree};
+use crate::{Change, Error, Result, Shipment, Spool, Tree};
 
 const MEMBERS: &str = "members/";
 const CHECKS: &str = "checks/";

@@ -10,13 +10,14 @@ use flate2::bufread::MultiGzDecoder;
 use flate2::write::GzEncoder;
 use tar::EntryType;
 
-use crate::{Error, Limits, Result, Spool, Spooled};
+use mshp_limits::{Limit, Limits};
+
+use crate::{Error, Result, Spool, Spooled};
 
 const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 const TAR_MAGIC: (usize, &[u8]) = (257, b"ustar");
 /// What an archive may spend on headers and padding for each file, and on its end.
 const TAR_OVERHEAD: u64 = 1 << 20;
-const DEEPEST: usize = 16;
 
 /// Files, whose paths are told apart without regard to case.
 #[derive(Debug)]
@@ -87,12 +88,15 @@ impl Tree {
                         path.display(),
                         "it is neither a file nor a folder",
                     ));
-                } else if prefix.matches('/').count() < DEEPEST {
+                } else if (prefix.matches('/').count() as u64) < limits.get(Limit::Nesting) {
                     folders.push((path, format!("{prefix}{name}/")));
                 } else {
                     return Err(Error::new(
                         path.display(),
-                        format!("folders nest more than {DEEPEST} deep"),
+                        format!(
+                            "its folders have more levels {}",
+                            limits.than(Limit::Nesting)
+                        ),
                     ));
                 }
             }

@@ -15,6 +15,7 @@ use mshp_plugin_api::assembler::{Assembler, AssemblerHost, AssemblyRequest};
 use mshp_plugin_api::emulator::{Carriage, Emulator, EmulatorHost, ImageRequest, RunRequest};
 use mshp_plugin_api::linkage_editor::{LinkHost, LinkRequest, LinkageEditor};
 use mshp_plugin_api::{ByteBuf, Bytes, Member, Result};
+use mshp_plugin_api::{Limit, Limits};
 use mshp_records::phase::{DEFAULT_ORIGIN, Phase};
 use mshp_records::{CARD, Cards, CodePage};
 use mshp_service::{Context, Mode, Offer, System};
@@ -114,7 +115,7 @@ fn in_a_system(work: impl FnOnce(&mshp_service::Session<'_>)) {
             jobs: None,
             observer: Arc::new(()),
             code_page: None,
-            limits: vec![("unpacked-mb".into(), 4), ("member-mb".into(), 4), ("output-mb".into(), 1)],
+            limits: vec![(Limit::UnpackedMb, 4), (Limit::MemberMb, 4), (Limit::OutputMb, 1)],
         };
         let system = System::temporary(&context).expect("a temporary file can be made");
         run_jobs(&system, seeds::PRODUCT.as_bytes());
@@ -194,7 +195,7 @@ fn packages(bytes: &[u8]) {
 
 /// The bytes as a program, on the bare machine and under each supervisor.
 fn cpu(bytes: &[u8]) {
-    const BUDGET: u64 = 20_000;
+    let limits = Limits::default().with(Limit::Instructions, 20_000).unwrap();
     let (machine, Some((choice, text))) = (mshp_emulator::Machine, bytes.split_first()) else {
         return;
     };
@@ -202,7 +203,7 @@ fn cpu(bytes: &[u8]) {
         let request = ImageRequest {
             architecture: architecture.to_string(),
             storage: 1 << 16,
-            budget: BUDGET,
+            limits,
             ..Default::default()
         };
         let _ = machine.run_image(&request, text, &mut Bare);
@@ -215,7 +216,7 @@ fn cpu(bytes: &[u8]) {
         };
         let request = RunRequest {
             phase: "P".into(),
-            budget: BUDGET,
+            limits,
             os: choice % 5 == 4,
             ..Default::default()
         };

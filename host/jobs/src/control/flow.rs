@@ -1,6 +1,7 @@
 //! What decides which statement is next: EXEC and how its step ends, procedures, IF, ON and GOTO.
 
 use mshp_model::MemberName;
+use mshp_plugin_api::Limit;
 use mshp_service::{Error, ErrorKind, Evidence, Result};
 
 use super::chains::Library;
@@ -10,10 +11,6 @@ use super::statement::{Statement, expected, keyword, unquoted};
 use crate::programs::{self, find_member};
 use crate::stream::Line;
 use crate::{CANCELLED, Event, FAILED, Partition};
-
-const DEEPEST_PROCEDURE: usize = 16;
-/// It stops procedures that call each other many times over.
-const MOST_CALLED_CARDS: u32 = 1_000_000;
 
 impl Partition<'_> {
     pub(super) fn exec(&mut self, operands: &[&str], line: &Line) -> Result<()> {
@@ -153,9 +150,11 @@ impl Partition<'_> {
             )
             .hint("give it symbolic parameters"));
         }
-        if self.devices.stream.depth() == DEEPEST_PROCEDURE {
+        let limits = self.system.config().limits;
+        if self.devices.stream.depth() as u64 >= limits.get(Limit::Nesting) {
             return Err(Error::refused(format!(
-                "procedures are nested more than {DEEPEST_PROCEDURE} deep"
+                "procedures have more levels {}",
+                limits.than(Limit::Nesting)
             )));
         }
         let search = self.chains.search(
@@ -172,12 +171,7 @@ impl Partition<'_> {
             &member.contents,
             self.system.config().code_page,
         );
-        self.job.called = self.job.called.saturating_add(lines.len() as u32);
-        if self.job.called > MOST_CALLED_CARDS {
-            return Err(Error::refused(format!(
-                "the job's procedures come to more than {MOST_CALLED_CARDS} cards"
-            )));
-        }
+        self.job.procedures.admit(lines.len(), &limits)?;
         self.scopes.call(operands)?;
         self.devices.stream.call(lines);
         Ok(())

@@ -5,22 +5,23 @@ use std::collections::VecDeque;
 use mshp_model::{MemberName, Sublibrary};
 use mshp_records::ebcdic::BLANK;
 use mshp_service::tools::Search;
-use mshp_service::{Error, Result, Session};
+use mshp_service::{Result, Session};
 
 use super::chains::Library;
 use super::statement::{expected, keyword, list, split};
 use crate::Partition;
+use crate::partition::Inclusions;
 use crate::programs::find_member;
 use crate::stream::{Line, STATEMENT_COLUMNS};
 
 /// Statements about queues, classes and forms, which mean nothing here.
 const SPOOLING: [&str; 8] = ["JOB", "CTL", "LST", "LSTDUP", "PRT", "PUN", "PUNDUP", "FLS"];
-const MOST_INCLUSIONS: usize = 1000;
 
 impl Partition<'_> {
     /// Does that for the cards up to the next `/&`.
     pub(super) fn spool_job(&mut self) -> Result<()> {
-        let (mut job, mut inclusions, mut result) = (VecDeque::new(), 0, Ok(()));
+        let (mut job, mut inclusions, mut result) =
+            (VecDeque::new(), Inclusions::default(), Ok(()));
         while let Some(line) = self.devices.stream.statements().pop_front() {
             match line.for_power() {
                 Some((operation, _)) if SPOOLING.contains(&&*operation) => {
@@ -35,9 +36,8 @@ impl Partition<'_> {
                     }
                 }
                 Some((operation, operands)) if operation == "SLI" && result.is_ok() => {
-                    inclusions += 1;
                     result = self
-                        .include(&operands, inclusions)
+                        .include(&operands, &mut inclusions)
                         .map_err(|error| line.blame(error));
                 }
                 _ => {
@@ -67,18 +67,14 @@ impl Partition<'_> {
         text
     }
 
-    fn include(&mut self, operands: &str, count: usize) -> Result<()> {
-        if count > MOST_INCLUSIONS {
-            return Err(Error::refused(format!(
-                "the job includes more than {MOST_INCLUSIONS} members; one may include itself"
-            )));
-        }
+    fn include(&mut self, operands: &str, inclusions: &mut Inclusions) -> Result<()> {
         let search = self
             .chains
             .search(Library::Source, &self.setup.search, self.system.config());
         let lines = self
             .system
             .read(|session| included(session, search, operands))?;
+        inclusions.admit(lines.len(), &self.system.config().limits)?;
         self.devices.stream.insert(lines);
         Ok(())
     }

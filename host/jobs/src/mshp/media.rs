@@ -4,6 +4,7 @@ use std::io::{Read, Seek, Write};
 
 use mshp_model::Id;
 use mshp_packages::{Change, Spool};
+use mshp_plugin_api::Limit;
 use mshp_records::{CARD, Cards, CodePage};
 use mshp_service::{Error, Offer, Result, Session};
 use mshp_volumes::labels::Label;
@@ -119,7 +120,7 @@ pub(super) fn read_tape<F: Read + Seek>(
     session: &Session<'_>,
     mut take: impl FnMut(Function, &[String]) -> Result<()>,
 ) -> Result<Papers> {
-    let (code_page, limits) = (session.code_page(), session.config().limits.of_packages());
+    let (code_page, limits) = (session.code_page(), session.config().limits);
     let mut files = 0;
     tape.rewind();
     // A fault is met again below, where its file and block are known.
@@ -254,7 +255,7 @@ impl<'a> ClassicReader<'a> {
             zip::ZipArchive::new(file).map_err(|error| damaged(&error))?,
             false,
         );
-        let (limits, mut size) = (self.session.config().limits.of_packages(), 0);
+        let (limits, mut size) = (self.session.config().limits, 0);
         for index in 0..archive.len() {
             let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
             let name = format!("{origin}/{}", entry.name());
@@ -319,12 +320,11 @@ impl<'a> ClassicReader<'a> {
         if !is_job(&bytes, session.code_page()) {
             return Ok(false);
         }
-        let most = session.config().limits.unpacked_mb.saturating_mul(1 << 20);
+        let most = session.config().limits.bytes(Limit::UnpackedMb);
         file.take(most).read_to_end(&mut bytes)?;
         session
             .config()
             .limits
-            .of_packages()
             .admit_package(0, bytes.len() as u64)
             .map_err(|problem| Error::refused(problem).context(origin))?;
         let cards = Cards::read(&bytes, session.code_page())

@@ -116,7 +116,7 @@ impl Run<'_, '_> {
         id: Option<&str>,
     ) -> Result<(HistoryFile, BTreeMap<Digest, Spooled>, String)> {
         let (limits, drive) = (
-            self.session.config().limits.of_packages(),
+            self.session.config().limits,
             self.partition.devices.tape(TAPE)?,
         );
         let origin = format!("'{}' on {}", backup::find(drive, id)?, drive.name);

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use minisign::{PublicKey, SignatureBox};
 use mshp_model::Time;
+use mshp_plugin_api::Limit;
 use serde::{Deserialize, Serialize};
 
 use crate::render::list;
@@ -146,13 +147,12 @@ impl Session<'_> {
         }
         let (failed, limits) = (|error| Error::file(path, error), self.config().limits);
         let mut copy = tempfile::tempfile()?;
-        let most = limits.unpacked_mb.saturating_mul(1 << 20).saturating_add(1);
+        let most = limits.bytes(Limit::UnpackedMb) + 1;
         let size = file
             .rewind()
             .and_then(|()| io::copy(&mut file.by_ref().take(most), &mut copy))
             .map_err(failed)?;
         limits
-            .of_packages()
             .admit_package(0, size)
             .map_err(|problem| Error::refused(problem).context(path.display()))?;
         copy.rewind()?;

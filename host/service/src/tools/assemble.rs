@@ -135,6 +135,7 @@ impl Finder<'_> {
         choice: Choice,
     ) -> Result<Assembly> {
         request.code_page = self.session.code_page().number();
+        request.limits = self.session.config().limits;
         let assembler = self.session.system.plugins.filling(assembler::ROLE)?;
         let mut host = AssemblyHost::new(self, choice, request.now);
         let result = assembler.assemble(&request, source, &mut host);

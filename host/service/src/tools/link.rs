@@ -44,6 +44,7 @@ impl Finder<'_> {
         };
         request.parts = input.iter().map(part).collect();
         request.search_chain = self.search.places();
+        request.limits = self.session.config().limits;
         let syslnk = input
             .iter()
             .map(|member| &member.contents[..])

@@ -70,11 +70,9 @@ impl Session<'_> {
 
     /// A request with the system's limits.
     pub fn run_request(&self, phase: &str) -> RunRequest {
-        let limits = self.config().limits;
         RunRequest {
             phase: phase.to_owned(),
-            budget: limits.instructions,
-            output_budget: limits.output_mb.saturating_mul(1 << 20),
+            limits: self.config().limits,
             ..Default::default()
         }
     }

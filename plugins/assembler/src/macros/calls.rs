@@ -1,5 +1,7 @@
 //! Starts and ends macro calls, and generates model statements.
 
+use mshp_plugin_api::Limit;
+
 use super::Generator;
 use super::parser::statements::keyword_length;
 use super::syntax::{Definition, Model, Part, Template};
@@ -15,7 +17,6 @@ use crate::program::records::{Print, Role, Usage};
 use crate::source::fields::generated_operands;
 use crate::source::{CARD, CardId};
 
-const DEPTH_LIMIT: usize = 10_000;
 /// The longest generated operand field, and the longest macro operand.
 const FIELD_LIMIT: usize = 32_767;
 
@@ -32,11 +33,10 @@ impl<'a> Generator<'a, '_> {
         definition: &'a Definition<'a>,
         operands: Operands<'a>,
     ) {
-        if self.outer.len() >= DEPTH_LIMIT {
-            self.pass
-                .program
-                .log
-                .report_with(Code::CallsTooDeep.about(&[]), DEPTH_LIMIT);
+        let program = &mut self.pass.program;
+        if self.outer.len() as u64 >= program.limits.get(Limit::MacroDepth) {
+            let than = program.limits.than(Limit::MacroDepth);
+            program.log.report_with(Code::CallsTooDeep.about(&[]), than);
             return self.abandon_calls();
         }
         let mut frame = self.spare_frames.pop().unwrap_or_default();

@@ -15,8 +15,8 @@ pub mod syntax;
 pub mod system;
 mod variables;
 
-use mshp_plugin_api::Timestamp;
 use mshp_plugin_api::exit::ExitType;
+use mshp_plugin_api::{Limit, Timestamp};
 use rustc_hash::FxHashMap;
 
 use crate::cursor;
@@ -35,10 +35,10 @@ use open_code::OpenCode;
 pub use variables::Scalar;
 use variables::{BRANCH_LIMIT, Frame, Globals};
 
-/// ACTR can be raised or reset, so it does not stop every runaway. These do: each is a fixed
-/// allowance, and a further one for each card of the source.
-const STEP_LIMIT: (i64, i64) = (100_000_000, 1000);
-const MEMORY_LIMIT: (usize, usize) = (256 << 20, 1024);
+/// ACTR can be raised or reset, so it does not stop every runaway. The limits on steps and on memory
+/// do, and each card that is read adds this much to them.
+const STEPS_PER_CARD: i64 = 1000;
+const MEMORY_PER_CARD: usize = 1024;
 /// How many steps may go by between two looks at the memory.
 const STEPS_PER_CHECK: i64 = 1024;
 
@@ -100,6 +100,7 @@ pub fn generate<'a, 's>(
     preamble: usize,
 ) -> (Generated<'a>, Streams<'s>) {
     let cards = program.members.all()[0].cards.len() / CARD;
+    let limits = program.limits;
     let mut input = Input::new(program.arena);
     let start = input
         .include(&program.members, 0, None)
@@ -134,9 +135,9 @@ pub fn generate<'a, 's>(
         reached_end: false,
         preamble: preamble as u32,
         steps_left: 0,
-        steps_in_reserve: STEP_LIMIT.0 + STEP_LIMIT.1 * cards as i64,
+        steps_in_reserve: limits.get(Limit::MacroSteps) as i64 + STEPS_PER_CARD * cards as i64,
         storage: 0,
-        memory_limit: MEMORY_LIMIT.0 + MEMORY_LIMIT.1 * cards,
+        memory_limit: limits.bytes(Limit::AssemblyMb) as usize + MEMORY_PER_CARD * cards,
     };
     (0..preamble).for_each(|_| generator.open_statement());
     if let Some(profile) = generator.pass.program.options.profile.clone() {
@@ -222,20 +223,17 @@ impl<'a> Generator<'a, '_> {
     fn check_limits(&mut self) {
         self.steps_in_reserve += self.steps_left - STEPS_PER_CHECK;
         self.steps_left = STEPS_PER_CHECK;
-        let reason = if self.steps_in_reserve < 0 {
-            "conditional assembly does not come to an end"
+        let (reason, limit) = if self.steps_in_reserve < 0 {
+            ("conditional assembly takes more steps", Limit::MacroSteps)
         } else if self.storage + self.pass.program.memory() + self.globals.values.len() * 128
             > self.memory_limit
         {
-            "macros generate more than fits in memory"
+            ("macros generate more megabytes", Limit::AssemblyMb)
         } else {
             return;
         };
         if !std::mem::replace(&mut self.ended, true) {
-            self.pass
-                .program
-                .log
-                .report_with(Code::Exhausted.about(&[]), reason);
+            self.pass.program.exhaust(reason, limit);
         }
     }
 
@@ -306,8 +304,8 @@ impl<'a> Generator<'a, '_> {
                 self.ended = true;
                 None
             })?;
-            self.steps_in_reserve += STEP_LIMIT.1 * (member.contents.len() / CARD) as i64;
-            self.memory_limit += MEMORY_LIMIT.1 * (member.contents.len() / CARD);
+            self.steps_in_reserve += STEPS_PER_CARD * (member.contents.len() / CARD) as i64;
+            self.memory_limit += MEMORY_PER_CARD * (member.contents.len() / CARD);
             let cards = program.arena.alloc_slice_copy(&member.contents);
             Some(program.members.add(name, member.origin, cards, reading))
         })

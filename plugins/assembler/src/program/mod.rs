@@ -7,11 +7,13 @@ pub mod symbols;
 
 use bumpalo::Bump;
 use mshp_isa::Instruction;
+use mshp_plugin_api::{Limit, Limits};
 use rustc_hash::FxHashMap;
 
 use crate::constants::characters;
 use crate::ebcdic;
 use crate::log::{Log, Place};
+use crate::messages::Code;
 use crate::names::{Name, NameMap, Names};
 use crate::options::{Controls, Options, Switch};
 use crate::source::{CardId, Members};
@@ -104,6 +106,7 @@ pub struct Reference {
 pub struct Program<'a> {
     pub arena: &'a Bump,
     pub options: Options,
+    pub limits: Limits,
     pub log: Log,
     pub names: Names<'a>,
     pub members: Members<'a>,
@@ -137,11 +140,12 @@ pub struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    pub fn new(arena: &'a Bump, options: Options, detailed: bool) -> Self {
+    pub fn new(arena: &'a Bump, options: Options, limits: Limits, detailed: bool) -> Self {
         Self {
             arena,
             log: Log::new(options.controls, &options.suppressed),
             options,
+            limits,
             names: Names::new(arena),
             members: Members::default(),
             symbols: NameMap::default(),
@@ -164,6 +168,13 @@ impl<'a> Program<'a> {
             usages: Vec::new(),
             model_numbers: FxHashMap::default(),
         }
+    }
+
+    /// Stops the assembly at a limit. The reason has "more" in it.
+    pub fn exhaust(&mut self, reason: &str, limit: Limit) {
+        let than = self.limits.than(limit);
+        self.log
+            .report_with(Code::Exhausted.about(&[]), format_args!("{reason} {than}"));
     }
 
     /// Roughly how many bytes it takes.

@@ -10,6 +10,8 @@ use std::ops::Range;
 
 use mshp_records::deck::{Entry, Relocation};
 
+use mshp_plugin_api::Limit;
+
 use crate::cursor;
 use crate::ebcdic;
 use crate::expression::Evaluator;
@@ -19,9 +21,10 @@ use crate::program::symbols::{Attributes, State};
 use crate::program::{Kind, Program, Statement};
 use usings::Usings;
 
-/// ORG lets a program fill its storage again and again, so the deck needs limits of its own.
-const TEXT_LIMIT: usize = 64 << 20;
-const RELOCATION_LIMIT: usize = 4 << 20;
+/// ORG lets a program fill its storage again and again, so object code needs a limit too. This is
+/// about the memory that a byte and a relocation take, by the time that they are in the deck.
+const MEMORY_PER_BYTE: usize = 4;
+const MEMORY_PER_RELOCATION: usize = 48;
 
 /// Bytes that follow each other in a section.
 pub struct Run {
@@ -176,10 +179,10 @@ pub fn encode<'a>(program: &mut Program<'a>, keep_pieces: bool) -> Object<'a> {
         }
         pass.close_text(at, start);
         if pass.is_full() {
-            pass.evaluator
-                .program
-                .log
-                .report_with(Code::Exhausted.about(&[]), "there is too much object code");
+            pass.evaluator.program.exhaust(
+                "the object code takes more megabytes of memory",
+                Limit::AssemblyMb,
+            );
             break;
         }
     }
@@ -193,7 +196,9 @@ pub fn encode<'a>(program: &mut Program<'a>, keep_pieces: bool) -> Object<'a> {
 
 impl<'a> SecondPass<'_, 'a> {
     fn is_full(&self) -> bool {
-        self.object.text.len() > TEXT_LIMIT || self.object.relocations.len() > RELOCATION_LIMIT
+        let memory = self.object.text.len() * MEMORY_PER_BYTE
+            + self.object.relocations.len() * MEMORY_PER_RELOCATION;
+        memory as u64 > self.evaluator.program.limits.bytes(Limit::AssemblyMb)
     }
 
     fn report(&mut self, fault: Fault) {

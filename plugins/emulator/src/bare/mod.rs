@@ -12,7 +12,6 @@ use crate::cancel::Served;
 use crate::devices::Io;
 use channels::Channels;
 
-const DEFAULT_BUDGET: u64 = 4_000_000_000;
 /// The start of the year 2000. Every run begins then, so that it can be repeated.
 const CLOCK_AT_START: u64 = 0xB361_183F_4800_0000;
 /// The work between two deliveries of trace lines.
@@ -26,15 +25,10 @@ pub(crate) fn run(
     let mut machine = Machine {
         cpu: load(request, image)?,
         channels: Channels::new(&request.devices)?,
-        io: Io::new(host, request.output_budget),
+        io: Io::new(host, request.limits),
         tracer: Tracer {
             trace: request.trace,
             lines: Vec::new(),
-        },
-        budget: if request.budget == 0 {
-            DEFAULT_BUDGET
-        } else {
-            request.budget
         },
         checks: Checks::default(),
     };
@@ -153,7 +147,6 @@ struct Machine<'a> {
     channels: Channels,
     io: Io<'a>,
     tracer: Tracer,
-    budget: u64,
     checks: Checks,
 }
 
@@ -161,7 +154,7 @@ impl Machine<'_> {
     /// Runs to the end, and returns why that was not a disabled wait.
     fn run(&mut self) -> Served<Option<String>> {
         loop {
-            let left = self.budget.saturating_sub(self.cpu.work() + self.io.work);
+            let left = self.io.work_left(self.cpu.work());
             if let Some(device) = self.channels.present(&mut self.cpu) {
                 self.interrupt(Interruption::InputOutput { device })?;
                 continue;
@@ -173,15 +166,7 @@ impl Machine<'_> {
                         "the CPU waits for an interruption that cannot come".into(),
                     ));
                 }
-                Stop::Budget if left == 0 => {
-                    let spent = format!(
-                        "the budget of {} instructions is spent (`--limit instructions=N` raises it)",
-                        self.budget
-                    );
-                    return Ok(Some(format!(
-                        "{spent}; the program may be in an endless loop"
-                    )));
-                }
+                Stop::Budget if left == 0 => return Ok(Some(self.io.out_of_work())),
                 Stop::InputOutput { operation, device } => {
                     let code = self.channels.perform(
                         operation,

@@ -8,6 +8,7 @@ use std::mem;
 
 use mshp_plugin_api::Bytes;
 use mshp_plugin_api::emulator::{Device, EmulatorHost};
+use mshp_plugin_api::{Limit, Limits};
 use mshp_records::CARD;
 use mshp_records::ebcdic::{BLANK, literal};
 
@@ -42,7 +43,6 @@ pub(crate) const READ: u8 = 0x02;
 pub(crate) const NO_OPERATION: u8 = 0x03;
 const SENSE: u8 = 0x04;
 
-const DEFAULT_OUTPUT_BUDGET: u64 = 64 << 20;
 /// What a record counts for beyond its bytes, so that empty ones use up the budget too.
 const RECORD_OVERHEAD: usize = 8;
 /// How many instructions a command to a device is worth.
@@ -55,23 +55,17 @@ pub(crate) struct Io<'a> {
     pub trace: bool,
     /// The work of the devices, in the units of the budget.
     pub work: u64,
-    output_budget: u64,
+    limits: Limits,
     written: u64,
 }
 
 impl<'a> Io<'a> {
-    /// A budget of 0 is the default.
-    pub fn new(host: &'a mut dyn EmulatorHost, output_budget: u64) -> Self {
-        let output_budget = if output_budget == 0 {
-            DEFAULT_OUTPUT_BUDGET
-        } else {
-            output_budget
-        };
+    pub fn new(host: &'a mut dyn EmulatorHost, limits: Limits) -> Self {
         Self {
             host,
             trace: false,
             work: 0,
-            output_budget,
+            limits,
             written: 0,
         }
     }
@@ -79,13 +73,30 @@ impl<'a> Io<'a> {
     /// Charges a record to the output budget.
     pub fn spend(&mut self, bytes: usize) -> Served {
         self.written += (bytes + RECORD_OVERHEAD) as u64;
-        if self.written <= self.output_budget {
+        if self.written <= self.limits.bytes(Limit::OutputMb) {
             return Ok(());
         }
-        let budget = self.output_budget;
-        Err(Code::Operator.because(format!(
-            "the output budget of {budget} bytes is spent (`--limit output-mb=N` raises it); the program may be in an endless loop"
-        )))
+        Err(Code::Operator.because(self.spent(Limit::OutputMb, "MB of output")))
+    }
+
+    /// How many more instructions may run, once the CPU has done so much work.
+    pub fn work_left(&self, cpu_work: u64) -> u64 {
+        self.limits
+            .get(Limit::Instructions)
+            .saturating_sub(cpu_work + self.work)
+    }
+
+    /// Why a run that has no work left ends.
+    pub fn out_of_work(&self) -> String {
+        self.spent(Limit::Instructions, "instructions")
+    }
+
+    fn spent(&self, limit: Limit, unit: &str) -> String {
+        format!(
+            "the budget of {} {unit} is spent ({}); the program may be in an endless loop",
+            self.limits.get(limit),
+            limit.how_to_raise()
+        )
     }
 
     /// Tells the user something about the program.

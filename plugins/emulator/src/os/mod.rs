@@ -8,6 +8,7 @@ use mshp_cpu::Psw;
 pub(crate) use qsam::Dataset;
 
 use crate::cancel::{Cancel, Code, Served};
+use crate::supervisor::Location;
 use crate::supervisor::{SECOND, Supervisor, packed, resident};
 
 type Service = fn(&mut Supervisor) -> Served;
@@ -16,6 +17,7 @@ type Service = fn(&mut Supervisor) -> Served;
 const FREE: u32 = 0x01;
 const UNCONDITIONAL: u32 = 0x02;
 const ON_PAGE_BOUNDARY: u32 = 0x04;
+const ANYWHERE: u32 = 0x08;
 /// How deep LINK may nest.
 const MOST_LINKS: usize = 1000;
 
@@ -70,7 +72,8 @@ impl Supervisor<'_> {
                 } else {
                     8
                 },
-            );
+                Location::any_if(options & ANYWHERE != 0),
+            )?;
             self.cpu.set_register(1, area.unwrap_or(0));
             (area.is_some(), "are more storage than is free (S878)")
         };

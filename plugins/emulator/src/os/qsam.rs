@@ -11,6 +11,7 @@ use crate::devices::printer::WRITE_LINE;
 use crate::iocs::disk_file::{DESCRIPTOR, descriptor, records};
 use crate::iocs::entry;
 use crate::iocs::unit_record::Control;
+use crate::supervisor::Location;
 use crate::supervisor::units::{LogicalUnit, UnitId};
 use crate::supervisor::{Supervisor, resident};
 
@@ -284,7 +285,10 @@ impl Supervisor<'_> {
             self.byte(address + dcb::MACROS + u32::from(direction != INPUT))? & dcb::LOCATE != 0;
         let no_room = || refused("there is no room for its buffer".into());
         let buffer = locates
-            .then(|| self.obtain(longest, 8).ok_or_else(no_room))
+            .then(|| {
+                self.obtain(longest, 8, Location::Below)?
+                    .ok_or_else(no_room)
+            })
             .transpose()?;
         let replaced = self.pointer(address + dcb::OPEN_FLAGS)?;
         self.store_pointer(

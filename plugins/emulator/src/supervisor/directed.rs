@@ -3,6 +3,7 @@
 use mshp_cpu::Psw;
 use mshp_plugin_api::emulator::{Order, Report};
 
+use super::Location;
 use super::Supervisor;
 use crate::cancel::Served;
 
@@ -37,7 +38,11 @@ impl Supervisor<'_> {
         Ok(match order {
             Order::Load(phase) => done(self.share(&phase, DOUBLEWORD)?.is_ok()),
             Order::Obtain(length) => {
-                let address = whole(length).and_then(|length| self.obtain(length, DOUBLEWORD));
+                let address = self.obtain(
+                    whole(length).unwrap_or(u32::MAX),
+                    DOUBLEWORD,
+                    Location::Below,
+                )?;
                 address.map_or(Report::Refused, Report::Address)
             }
             Order::Release(address, length) => {

@@ -85,7 +85,7 @@ impl Supervisor<'_> {
     pub(super) fn partial_dump(&mut self) -> Served {
         let list = self.address(0);
         let (first, last) = (self.wrap(self.word(list)?), self.wrap(self.word(list + 4)?));
-        self.io.work += u64::from(last.saturating_sub(first).min(super::STORAGE) / 4);
+        self.io.work += u64::from(last.saturating_sub(first).min(self.heap.end()) / 4);
         let heading = format!("PDUMP AT {}", self.phases.describe(self.caller));
         self.list(
             &[

@@ -2,38 +2,69 @@
 
 use std::collections::BTreeMap;
 
+use mshp_plugin_api::Limit;
 use mshp_records::phase::{DEFAULT_ORIGIN, Phase};
 
-use super::{STORAGE, Supervisor};
+use super::Supervisor;
 use crate::cancel::Served;
 
 pub(super) const PAGE: u32 = 4096;
 /// GETVIS deals in multiples of this.
 pub(super) const UNIT: u32 = 128;
 const LEAST_PROGRAM_AREA: u32 = 4 << 20;
+/// The end of what 24 bits can address.
+const LINE: u32 = 1 << 24;
+
+/// Options in register 15.
 const ON_PAGE_BOUNDARY: u32 = 1;
+const ANYWHERE: u32 = 0x8000;
 
 /// Return codes.
 const NEGATIVE_LENGTH: u32 = 8;
 const NO_STORAGE: u32 = 12;
 const NOT_OBTAINED: u32 = 12;
 
+/// Where an area may lie, as `LOC=` says.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Location {
+    Below,
+    /// Above the line if there is room, and otherwise below it.
+    Any,
+}
+
+impl Location {
+    pub fn any_if(is_asked: bool) -> Self {
+        if is_asked { Self::Any } else { Self::Below }
+    }
+}
+
 pub(crate) struct Heap {
     start: u32,
+    end: u32,
+    /// Whether a request has failed.
+    has_run_out: bool,
     /// The start and end of each free area. No two touch.
     free: BTreeMap<u32, u32>,
 }
 
 impl Heap {
-    pub(super) fn behind(phase: &Phase) -> Self {
-        let end = u64::from(phase.origin.max(DEFAULT_ORIGIN)) + phase.text.len() as u64;
-        let start = end
+    pub(super) fn behind(phase: &Phase, end: u32) -> Self {
+        let phase_end = u64::from(phase.origin.max(DEFAULT_ORIGIN)) + phase.text.len() as u64;
+        let least = LEAST_PROGRAM_AREA.min(end / 2);
+        let start = phase_end
             .next_multiple_of(PAGE.into())
-            .clamp(LEAST_PROGRAM_AREA.into(), (STORAGE - PAGE).into()) as u32;
+            .clamp(least.into(), (end.min(LINE) - PAGE).into()) as u32;
         Self {
             start,
-            free: BTreeMap::from([(start, STORAGE)]),
+            end,
+            has_run_out: false,
+            free: BTreeMap::from([(start, end)]),
         }
+    }
+
+    /// The end of the partition.
+    pub fn end(&self) -> u32 {
+        self.end
     }
 
     pub fn start(&self) -> u32 {
@@ -41,13 +72,18 @@ impl Heap {
     }
 
     /// The lowest free area of this length on this boundary.
-    pub fn take(&mut self, length: u32, boundary: u32) -> Option<u32> {
+    pub fn take(&mut self, length: u32, boundary: u32, location: Location) -> Option<u32> {
         let length = length.max(1).checked_next_multiple_of(8)?;
-        let fits = |&(&start, &end): &(&u32, &u32)| {
-            end.saturating_sub(start.next_multiple_of(boundary)) >= length
+        let between = |low: u32, high: u32| {
+            self.free.iter().find_map(|(&start, &end)| {
+                let address = start.max(low).next_multiple_of(boundary);
+                (end.min(high).saturating_sub(address) >= length).then_some((start, address, end))
+            })
         };
-        let (&start, &end) = self.free.iter().find(fits)?;
-        let address = start.next_multiple_of(boundary);
+        let (start, address, end) = match location {
+            Location::Below => between(0, LINE),
+            Location::Any => between(LINE, self.end).or_else(|| between(0, self.end)),
+        }?;
         self.free.remove(&start);
         self.free.extend(
             [(start, address), (address + length, end)]
@@ -63,8 +99,8 @@ impl Heap {
             .max(1)
             .checked_next_multiple_of(8)
             .and_then(|length| address.checked_add(length));
-        let Some(end) =
-            end.filter(|&end| address >= self.start && end <= STORAGE && address.is_multiple_of(8))
+        let Some(end) = end
+            .filter(|&end| address >= self.start && end <= self.end && address.is_multiple_of(8))
         else {
             return false;
         };
@@ -80,24 +116,46 @@ impl Heap {
 }
 
 impl Supervisor<'_> {
-    /// Cleared storage, if there is room.
-    pub fn obtain(&mut self, length: u32, boundary: u32) -> Option<u32> {
+    /// Cleared storage, if there is room. The program is only told that there is none, so the user is
+    /// told once how to give it more.
+    pub fn obtain(
+        &mut self,
+        length: u32,
+        boundary: u32,
+        location: Location,
+    ) -> Served<Option<u32>> {
         self.io.work += self.heap.free.len() as u64;
-        let address = self.heap.take(length, boundary)?;
+        let Some(address) = self.heap.take(length, boundary, location) else {
+            if !std::mem::replace(&mut self.heap.has_run_out, true) {
+                self.io.report(&format!(
+                    "warning: {length} bytes are not free in the partition of {} MB ({}, and LOC=ANY reaches above 16 MB)",
+                    self.heap.end >> 20,
+                    Limit::StorageMb.how_to_raise(),
+                ))?;
+            }
+            return Ok(None);
+        };
         self.io.work += u64::from(length / 16);
-        self.cpu
+        let cleared = self
+            .cpu
             .storage_mut()
-            .fill(address.into(), length as usize, 0)
-            .ok()?;
-        Some(address)
+            .fill(address.into(), length as usize, 0);
+        Ok(cleared.ok().map(|()| address))
     }
 
     pub(super) fn getvis(&mut self) -> Served {
-        let paged = self.cpu.register(15) & ON_PAGE_BOUNDARY != 0;
-        let area = self.getvis_length().and_then(|length| {
-            self.obtain(length, if paged { PAGE } else { UNIT })
-                .ok_or(NO_STORAGE)
-        });
+        let options = self.cpu.register(15);
+        let boundary = if options & ON_PAGE_BOUNDARY != 0 {
+            PAGE
+        } else {
+            UNIT
+        };
+        let area = match self.getvis_length() {
+            Ok(length) => self
+                .obtain(length, boundary, Location::any_if(options & ANYWHERE != 0))?
+                .ok_or(NO_STORAGE),
+            Err(code) => Err(code),
+        };
         if let Ok(address) = area {
             self.cpu.set_register(1, address);
         }
@@ -129,14 +187,29 @@ mod tests {
 
     #[test]
     fn freed_areas_join_and_cannot_be_freed_twice() {
-        let mut heap = Heap::behind(&Phase::default());
-        let areas = [100, 200, 300].map(|length| (heap.take(length, 8).unwrap(), length));
+        let mut heap = Heap::behind(&Phase::default(), 15 << 20);
+        let areas =
+            [100, 200, 300].map(|length| (heap.take(length, 8, Location::Below).unwrap(), length));
         for index in [0, 2, 1] {
             let (address, length) = areas[index];
             assert!(heap.give_back(address, length));
             assert!(!heap.give_back(address, length));
         }
-        assert_eq!(heap.take(STORAGE - heap.start, 8), Some(heap.start));
-        assert_eq!(heap.take(1, 8), None);
+        assert_eq!(
+            heap.take(heap.end - heap.start, 8, Location::Any),
+            Some(heap.start)
+        );
+        assert_eq!(heap.take(1, 8, Location::Any), None);
+    }
+
+    #[test]
+    fn only_what_may_lie_anywhere_lies_above_the_line() {
+        const MB: u32 = 1 << 20;
+        let mut heap = Heap::behind(&Phase::default(), 20 * MB);
+        assert_eq!(heap.take(13 * MB, 8, Location::Below), None);
+        assert_eq!(heap.take(3 * MB, 8, Location::Any), Some(16 * MB));
+        assert_eq!(heap.take(3 * MB, 8, Location::Any), Some(4 * MB));
+        assert_eq!(heap.take(9 * MB, 8, Location::Below), Some(7 * MB));
+        assert_eq!(heap.take(8, 8, Location::Below), None);
     }
 }

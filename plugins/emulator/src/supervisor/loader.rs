@@ -5,6 +5,7 @@ use mshp_plugin_api::emulator::Place;
 use mshp_records::deck::Amode;
 use mshp_records::phase::{DEFAULT_ORIGIN, PARTITION_START, Phase, Section};
 
+use super::Location;
 use super::Supervisor;
 use super::getvis::{PAGE, UNIT};
 use super::low_storage::comreg;
@@ -105,7 +106,7 @@ impl Supervisor<'_> {
         // A phase that is linked for 0 relocates itself.
         let movable = phase.origin < PARTITION_START && (phase.relocatable || phase.origin == 0);
         let limit = if address.is_some() {
-            super::STORAGE
+            self.heap.end()
         } else {
             self.heap.start()
         };
@@ -270,7 +271,7 @@ impl Supervisor<'_> {
         let Some(phase) = self.find_phase(name)? else {
             return Ok(Err(NOT_FOUND));
         };
-        let Some(address) = self.obtain(phase.text.len() as u32, boundary) else {
+        let Some(address) = self.obtain(phase.text.len() as u32, boundary, Location::Below)? else {
             return Ok(Err(NO_STORAGE));
         };
         let loaded = self.place(name, phase, Some(address))?;

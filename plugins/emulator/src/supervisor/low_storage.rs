@@ -5,7 +5,7 @@ use mshp_records::CodePage;
 use mshp_records::ebcdic::BLANK;
 use mshp_records::phase::PARTITION_START;
 
-use super::{SECOND, STORAGE, Supervisor, packed};
+use super::{SECOND, Supervisor, packed};
 use crate::cancel::{Code, Served};
 use crate::devices::printer::LINES_IN_USE;
 use crate::iocs::{LOGIC_SVC, entry};
@@ -86,7 +86,7 @@ impl Supervisor<'_> {
             (comreg::JOB_NAME, text(job, 8)),
             (comreg::PROGRAM_AREA_END, word(self.heap.start() - 1)),
             (comreg::PARTITION_KEY, halfword(0x10)),
-            (comreg::STORAGE_END, word(STORAGE - 1)),
+            (comreg::STORAGE_END, word(self.heap.end() - 1)),
             (comreg::LINES, vec![LINES_IN_USE]),
             (
                 comreg::SYSTEM_DATE,

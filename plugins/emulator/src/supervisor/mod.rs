@@ -18,20 +18,18 @@ pub(crate) mod units;
 
 use mshp_cpu::{Architecture, Cpu, Psw, Stop};
 use mshp_plugin_api::emulator::{EmulatorHost, Failure, RunOutcome, RunRequest};
-use mshp_plugin_api::{ByteBuf, Error};
+use mshp_plugin_api::{ByteBuf, Error, Limit};
 use mshp_records::phase::Phase;
 
 pub(crate) use clock::{SECOND, packed};
 pub(crate) use dumps::{dump_registers, dump_storage};
+pub(crate) use getvis::Location;
 pub(crate) use low_storage::resident;
 
 use crate::cancel::{Cancel, Code, Served};
 use crate::devices::Io;
 use crate::iocs::Files;
 
-/// Less than 24 bits can address, so that a wild address can be an addressing exception.
-const STORAGE: u32 = 15 << 20;
-const DEFAULT_BUDGET: u64 = 1_000_000_000;
 /// How many instructions a supervisor call is worth.
 const WORK_PER_CALL: u64 = 40;
 /// The work between two deliveries of trace lines.
@@ -71,17 +69,18 @@ pub(crate) fn run(
 ) -> mshp_plugin_api::Result<RunOutcome> {
     let phase = Phase::from_bytes(phase)
         .map_err(|error| Error::new(format!("{}: {error}", request.phase)))?;
+    let storage = request.limits.bytes(Limit::StorageMb) as u32;
     let mut supervisor = Supervisor {
-        cpu: Cpu::new(Architecture::Z, STORAGE as usize),
-        io: Io::new(host, request.output_budget),
+        cpu: Cpu::new(Architecture::Z, storage as usize),
+        io: Io::new(host, request.limits),
         request,
         units: units::Units::default(),
         files: Files::default(),
-        heap: getvis::Heap::behind(&phase),
+        heap: getvis::Heap::behind(&phase, storage),
         links: Vec::new(),
         phases: loader::Phases::default(),
         tasks: tasks::Tasks::default(),
-        observer: observer::Watcher::new(request),
+        observer: observer::Watcher::new(request, storage),
         entry: 0,
         caller: 0,
         midnight: clock::midnight(request.now),
@@ -128,7 +127,9 @@ impl Supervisor<'_> {
             ..Psw::default()
         });
         let parm = self.request.parm.as_deref().map_or(&[][..], |parm| parm);
-        let area = self.heap.take(SAVE_AREA + 6 + parm.len() as u32, 8);
+        let area = self
+            .heap
+            .take(SAVE_AREA + 6 + parm.len() as u32, 8, Location::Below);
         let area =
             area.ok_or_else(|| Code::InvalidAddress.because("there is no room for the PARM"))?;
         let list = area + SAVE_AREA;
@@ -172,17 +173,10 @@ impl Supervisor<'_> {
     /// Runs the task whose turn it is, until it needs the supervisor or a timer ends.
     fn run_a_while(&mut self) -> Served {
         let until_timer = self.dispatch()?;
-        let budget = if self.request.budget == 0 {
-            DEFAULT_BUDGET
-        } else {
-            self.request.budget
-        };
-        let left = budget.saturating_sub(self.cpu.work() + self.io.work);
+        let left = self.io.work_left(self.cpu.work());
         if left == 0 {
             self.caller = self.cpu.psw().address;
-            return Err(Code::Operator.because(format!(
-                "the budget of {budget} instructions is spent (`--limit instructions=N` raises it); the program may be in an endless loop"
-            )));
+            return Err(Code::Operator.because(self.io.out_of_work()));
         }
         let slice = left.min(until_timer);
         let stop = if self.observer.is_needed() {

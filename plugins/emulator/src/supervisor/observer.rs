@@ -6,7 +6,7 @@ use std::mem;
 use mshp_cpu::{Branch, Cpu, Observer};
 use mshp_plugin_api::emulator::{Coverage, RunRequest, Trace};
 
-use super::{STORAGE, Supervisor};
+use super::Supervisor;
 use crate::cancel::Served;
 
 enum Event {
@@ -26,14 +26,14 @@ pub(super) struct Watcher {
 }
 
 impl Watcher {
-    pub fn new(request: &RunRequest) -> Self {
+    pub fn new(request: &RunRequest, storage: u32) -> Self {
         Self {
             trace: request.trace,
             events: Vec::new(),
             seen: vec![
                 0;
                 if request.coverage {
-                    STORAGE as usize / 128
+                    storage as usize / 128
                 } else {
                     0
                 }

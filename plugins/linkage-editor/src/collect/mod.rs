@@ -2,8 +2,8 @@
 
 mod module;
 
-use mshp_plugin_api::Location;
 use mshp_plugin_api::linkage_editor::{LinkHost, LinkRequest};
+use mshp_plugin_api::{Limit, Location};
 use mshp_records::deck::{self, Item};
 use mshp_records::ebcdic::BLANK;
 use mshp_records::{CARD, Card, CodePage, Name};
@@ -14,8 +14,6 @@ use crate::modes::Modes;
 use crate::program::{Anchor, Input, Phase, PhaseId, Place, Program};
 use crate::statement::{self, Action, Base, PhaseStatement, Statement};
 
-/// How deep INCLUDE statements may nest below SYSLNK.
-const NESTING_LIMIT: usize = 6;
 /// Far above any real link; link books that include each other many times over end here.
 const INPUT_LIMIT: usize = 1_000_000;
 const STATEMENT_COLUMNS: usize = 71;
@@ -316,8 +314,12 @@ impl Collector<'_> {
 
     /// Reads a module from the sublibraries, and says whether there is one.
     fn include(&mut self, module: Name, only: &[Name], depth: usize) -> Result<bool, Stop> {
-        if depth > NESTING_LIMIT {
-            let problem = format!("{module}.OBJ is included more than {NESTING_LIMIT} levels deep");
+        let limits = &self.request.limits;
+        if depth as u64 > limits.get(Limit::LinkDepth) {
+            let problem = format!(
+                "{module}.OBJ is included through more levels {}",
+                limits.than(Limit::LinkDepth)
+            );
             return Err(self.log.severe("NESTING", problem, None));
         } else if self.program.inputs.len() > INPUT_LIMIT {
             return Err(self.log.severe(

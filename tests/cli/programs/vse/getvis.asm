@@ -18,6 +18,7 @@ HEAP     BEGIN
          EOJ
 PAGE     DS    A
          END
+*! 16000000 bytes are not free in the partition of 15 MB
 *> 00000000
 *> 00000000
 *> 0000000C
