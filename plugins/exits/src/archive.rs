@@ -8,6 +8,10 @@ use mshp_records::{CARD, Cards};
 
 use crate::text_file::{self, MOST_BYTES};
 
+const ZIP_MAGIC: &[u8] = b"PK";
+const GZIP_MAGIC: &[u8] = &[0x1F, 0x8B];
+const TAR_MAGIC: &[u8] = b"ustar";
+const TAR_MAGIC_AT: usize = 257;
 /// The extensions of the files that count as members, the preferred first.
 const EXTENSIONS: [&str; 10] = ["A", "E", "D", "F", "MAC", "MACRO", "CPY", "COPY", "ASM", ""];
 
@@ -24,7 +28,7 @@ pub struct Archive {
 
 impl Archive {
     fn unpack(&mut self, bytes: &[u8]) -> Result<()> {
-        if bytes.starts_with(b"PK") {
+        if bytes.starts_with(ZIP_MAGIC) {
             let mut zip = zip::ZipArchive::new(Cursor::new(bytes))?;
             return (0..zip.len()).try_for_each(|index| {
                 let file = zip.by_index(index)?;
@@ -33,13 +37,16 @@ impl Archive {
             });
         }
         let plain;
-        let bytes = if bytes.starts_with(&[0x1F, 0x8B]) {
+        let bytes = if bytes.starts_with(GZIP_MAGIC) {
             plain = text_file::read_within(flate2::read::MultiGzDecoder::new(bytes), MOST_BYTES)?;
             &plain
         } else {
             bytes
         };
-        if bytes.get(257..262) != Some(b"ustar") {
+        if !bytes
+            .get(TAR_MAGIC_AT..)
+            .is_some_and(|rest| rest.starts_with(TAR_MAGIC))
+        {
             return Err("it is neither a zip nor a tar archive".into());
         }
         for file in tar::Archive::new(bytes).entries()? {

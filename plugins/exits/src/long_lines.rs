@@ -1,12 +1,13 @@
 //! LONGLINE: a SOURCE exit that does its own I/O.
 
 use mshp_plugin_api::exit::{Call, Exit, ExitType, Result, code};
+use mshp_records::CARD;
 
 use crate::text_file;
 
+/// The columns of a statement, and the blank ones at the start of a continuation card.
 const STATEMENT: usize = 71;
 const INDENT: usize = 15;
-const CARD: usize = 80;
 
 /// Reads the source, or the file that its parameter names, and makes continuation cards of long lines.
 pub struct LongLines(std::vec::IntoIter<(i32, Vec<u8>)>);

@@ -33,15 +33,12 @@ pub fn read_within(reader: impl Read, room: u64) -> Result<Vec<u8>> {
 
 /// The code page of the assembly.
 pub fn code_page(call: &Call) -> CodePage {
-    let mut known = [1047, 37, 273, 285, 500, 1140]
-        .into_iter()
-        .filter_map(CodePage::from_number);
     let is_it = |page: &CodePage| {
         (0..=u8::MAX).all(|byte| {
             page.decode_byte(byte) as u16 == call.characters.from_ebcdic[usize::from(byte)]
         })
     };
-    known.find(is_it).unwrap_or_default()
+    CodePage::ALL.into_iter().find(is_it).unwrap_or_default()
 }
 
 /// The lines of a text file, with its tabs expanded.

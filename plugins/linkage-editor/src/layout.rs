@@ -10,6 +10,8 @@ use crate::modes::Modes;
 use crate::program::{PhaseId, Program, Section, SectionId};
 use crate::statement::Base;
 
+const DOUBLEWORD: i64 = 8;
+const QUADWORD: i64 = 16;
 const PAGE: i64 = 4096;
 const SAVE_AREA: u32 = DEFAULT_ORIGIN - PARTITION_START;
 const ADDRESS_LIMIT: i64 = 1 << 31;
@@ -70,7 +72,7 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
                 )
             }
             (Base::Next, _, Some(before)) => (
-                align((before.origin + before.length).into(), 8),
+                align((before.origin + before.length).into(), DOUBLEWORD),
                 before.relocatable,
             ),
             (Base::Absolute, ..) => (common_length, false),
@@ -78,7 +80,7 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
             _ => (i64::from(DEFAULT_ORIGIN) + common_length, true),
         };
         all_absolute |= !relative && !matches!(statement.base, Base::Absolute | Base::Foreground);
-        let mut origin = align(base + statement.displacement, 8);
+        let mut origin = align(base + statement.displacement, DOUBLEWORD);
         if id == 0 {
             common_length = place_common(program, origin, &mut layout) - origin;
             origin += common_length;
@@ -92,9 +94,9 @@ pub fn lay_out(program: &Program, log: &mut Log) -> Result<Layout, Stop> {
             if statement.page_boundary {
                 PAGE
             } else if quad_aligned {
-                16
+                QUADWORD
             } else {
-                8
+                DOUBLEWORD
             },
         );
         let length = phase.text.len() as u32;
@@ -152,7 +154,11 @@ fn common(program: &Program) -> impl Iterator<Item = (EntryId, i64, i64)> {
             Meaning::Common {
                 length,
                 quad_aligned,
-            } => Some((id, length.into(), if quad_aligned { 16 } else { 8 })),
+            } => Some((
+                id,
+                length.into(),
+                if quad_aligned { QUADWORD } else { DOUBLEWORD },
+            )),
             _ => None,
         })
 }
@@ -162,7 +168,7 @@ fn place_common(program: &Program, start: i64, layout: &mut Layout) -> i64 {
     common(program).fold(start, |next, (id, length, boundary)| {
         let address = align(next, boundary);
         layout.assigned.insert(id, address as u32);
-        align(address + length, 8)
+        align(address + length, DOUBLEWORD)
     })
 }
 

@@ -17,7 +17,9 @@ impl Modes {
                 .and_then(|operand| operand.split_once('('))
                 .unwrap_or((operand, ""))
         });
-        Self::stated(pairs)?.ok_or_else(|| "MODE needs AMODE or RMODE".to_owned())
+        let example = |problem| format!("{problem}; write it as in MODE AMODE(31),RMODE(ANY)");
+        let modes = Self::stated(pairs).map_err(example)?;
+        modes.ok_or_else(|| example("no mode is given".to_owned()))
     }
 
     /// `AMODE=31,RMODE=ANY,MSHP`. The last is for the host, which catalogs the phases.

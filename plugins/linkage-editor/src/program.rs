@@ -145,7 +145,7 @@ impl Program {
                 }
                 [] => format!("there is no sublibrary in which to look for {name}.OBJ"),
                 _ => format!(
-                    "autolink looked for a {name}.OBJ that defines it in {}",
+                    "autolink found no {name}.OBJ that defines it in {}",
                     chain.join(", ")
                 ),
             };

@@ -4,6 +4,8 @@ use mshp_records::Name;
 
 use crate::modes::Modes;
 
+const OPERATIONS: [&str; 5] = ["ACTION", "PHASE", "INCLUDE", "MODE", "ENTRY"];
+
 pub enum Statement {
     Action(Vec<Action>),
     Phase(PhaseStatement),
@@ -58,7 +60,7 @@ pub enum Base {
 
 pub struct Malformed {
     pub problem: String,
-    /// What follows a bad PHASE statement would go into the wrong phase.
+    /// The link cannot go on: what follows a bad PHASE statement would go into the wrong phase.
     pub severe: bool,
 }
 
@@ -69,7 +71,25 @@ pub fn parse(text: &str) -> Result<Statement, Malformed> {
         words.next().unwrap_or_default(),
         words.next().unwrap_or_default(),
     );
+    let is_source = |word: &&str| ["CSECT", "START", "RSECT"].contains(word);
+    if !operation.starts_with('*')
+        && !OPERATIONS.contains(&operation)
+        && [operation, operands].iter().any(is_source)
+    {
+        let problem = "this is assembler source: assemble it first, and link its deck".to_owned();
+        return Err(Malformed {
+            problem,
+            severe: true,
+        });
+    }
+    let goes_on = operands.len() > 1 && operands.ends_with(',') && words.next().is_some();
     let statement = match operation {
+        "ACTION" | "PHASE" | "MODE" if operands.is_empty() => {
+            Err(format!("{operation} needs operands"))
+        }
+        _ if goes_on && OPERATIONS.contains(&operation) => {
+            Err("a blank ends the operands: take out the one after the comma".to_owned())
+        }
         "ACTION" => operands
             .split(',')
             .map(action)
@@ -81,7 +101,8 @@ pub fn parse(text: &str) -> Result<Statement, Malformed> {
         "ENTRY" if matches!(operands, "" | ",") => Ok(Statement::Entry(None)),
         "ENTRY" => name(operands).map(|entry| Statement::Entry(Some(entry))),
         "" | "CATALR" | "CATALOG" | "/*" | "/+" => Ok(Statement::Nothing),
-        _ if text.starts_with('*') => Ok(Statement::Nothing),
+        _ if operation.starts_with('*') => Ok(Statement::Nothing),
+        "//" | "/&" => Err("this is job control, which `mshp job` runs".to_owned()),
         _ => Err(format!(
             "`{operation}` is not one of ACTION, PHASE, INCLUDE, MODE and ENTRY"
         )),
@@ -178,6 +199,11 @@ fn number(term: &str) -> Option<i64> {
 
 fn include(operands: &str) -> Result<Statement, String> {
     let (module, list) = operands.split_once(',').unwrap_or((operands, ""));
+    if let Some(module) = module.strip_suffix(".OBJ") {
+        return Err(format!(
+            "a module is named without its type: INCLUDE {module}"
+        ));
+    }
     let module = (!module.is_empty()).then(|| name(module)).transpose()?;
     let sections = match list
         .strip_prefix('(')

@@ -21,7 +21,7 @@ pub fn write(outcome: Outcome) -> Vec<u8> {
         while let Some((_, insertion)) = insertions.next_if(|insertion| insertion.0 <= runs) {
             match *insertion {
                 Insertion::Card(card) => writer.card(std::array::from_fn(|column| card[column])),
-                Insertion::Transfer(entry) => writer.card(transfer_card(entry)),
+                Insertion::Transfer(entry) => writer.transfer(entry),
             }
         }
     };
@@ -57,18 +57,6 @@ pub fn write(outcome: Outcome) -> Vec<u8> {
         identification,
     });
     writer.finish()
-}
-
-/// An XFR record is laid out as an END record is.
-fn transfer_card(entry: deck::Entry) -> mshp_records::Card {
-    let mut writer = Writer::new();
-    writer.end(&End {
-        entry: Some(entry),
-        ..End::default()
-    });
-    let mut card = writer.finish();
-    card.splice(1..4, ebcdic::encode("XFR"));
-    std::array::from_fn(|column| card[column])
 }
 
 /// The relocation dictionary, by position and then by target, so that items can share their pointers.

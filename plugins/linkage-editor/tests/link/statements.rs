@@ -193,3 +193,33 @@ fn a_record_that_has_lost_its_mark_is_no_statement() {
         assert_eq!(message.location.as_ref().unwrap().line, 3);
     }
 }
+
+#[test]
+fn ordinary_mistakes_are_named() {
+    for (statement, return_code, words) in [
+        ("PHASE Q, +X'8000'", 16, "a blank ends the operands"),
+        ("PHASE Q,*, SVA", 16, "a blank ends the operands"),
+        ("INCLUDE M, (A)", 4, "a blank ends the operands"),
+        ("INCLUDE M.OBJ", 4, "without its type"),
+        ("MODE AMODE=31", 4, "as in MODE AMODE(31)"),
+        ("ACTION", 4, "needs operands"),
+        ("MAIN CSECT", 16, "assemble it first"),
+    ] {
+        let outcome = link(&format!("PHASE P,* / {MODULE} / {statement}"));
+        let message = &outcome.ends(return_code, &["STATEMENT"]).linked.diagnostics[0].message;
+        assert!(message.contains(words), "{statement}: {message}");
+    }
+    link("PHASE P,* / sd START 8 / end / ENTRY START / * START HERE").clean();
+}
+
+#[test]
+fn an_xfr_record_is_refused_by_name() {
+    let mut records = deck("PHASE P,* / sd A 8 / txt 0 C1C2 / end");
+    records[2 * 80 + 1..][..3].copy_from_slice(&mshp_records::ebcdic::literal(b"XFR"));
+    let outcome = Bench::with(&[]).link_records(&records).ends(16, &["DECK"]);
+    assert!(
+        outcome.linked.diagnostics[0]
+            .message
+            .contains("XFR records are for the Model 20")
+    );
+}

@@ -19,6 +19,7 @@ pub(super) const RLD: [u8; 3] = literal(b"RLD");
 pub(super) const REP: [u8; 3] = literal(b"REP");
 pub(super) const END: [u8; 3] = literal(b"END");
 pub(super) const SYM: [u8; 3] = literal(b"SYM");
+pub(super) const XFR: [u8; 3] = literal(b"XFR");
 
 pub(super) const END_NAME: Range<usize> = 16..24;
 pub(super) const END_LENGTH: Range<usize> = 28..32;

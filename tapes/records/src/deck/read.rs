@@ -169,6 +169,11 @@ impl<'a> Reader<'a> {
                 }
             }
             layout::SYM => {}
+            layout::XFR => {
+                let problem =
+                    "XFR records are for the Model 20's own loader: name the entry point on END";
+                return Err(problem.to_owned());
+            }
             layout::END => {
                 module.end = end(card);
                 return Ok(true);

@@ -105,16 +105,16 @@ impl Writer {
         }
     }
 
+    /// Adds the Model 20's XFR record, which gives the entry point of an overlay.
+    pub fn transfer(&mut self, entry: Entry) {
+        entry_point(self.record(layout::XFR), entry);
+    }
+
     /// Adds the END record.
     pub fn end(&mut self, end: &End) {
         let card = self.record(layout::END);
-        match end.entry {
-            Some(Entry::Address { id, address }) => {
-                store(&mut card[layout::ADDRESS], address);
-                store(&mut card[layout::ESDID], id.into());
-            }
-            Some(Entry::Name(name)) => card[layout::END_NAME].copy_from_slice(&name.0),
-            None => {}
+        if let Some(entry) = end.entry {
+            entry_point(card, entry);
         }
         if let Some(length) = end.length {
             store(&mut card[layout::END_LENGTH], length);
@@ -147,6 +147,16 @@ impl Writer {
             }
         }
         self.cards.push_mut(card)
+    }
+}
+
+fn entry_point(card: &mut Card, entry: Entry) {
+    match entry {
+        Entry::Address { id, address } => {
+            store(&mut card[layout::ADDRESS], address);
+            store(&mut card[layout::ESDID], id.into());
+        }
+        Entry::Name(name) => card[layout::END_NAME].copy_from_slice(&name.0),
     }
 }
 
