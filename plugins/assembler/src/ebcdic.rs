@@ -1,5 +1,7 @@
 //! The few facts about EBCDIC that the language depends on. They hold in every supported code page.
 
+pub use mshp_records::ebcdic::{BLANK, trim_end};
+
 const RUNS: [(u8, &[u8]); 11] = [
     (0x40, b" "),
     (0x4B, b".<(+"),
@@ -15,8 +17,7 @@ const RUNS: [(u8, &[u8]); 11] = [
 ];
 
 /// What [`key`] gives for a byte that means nothing to the language.
-pub const OTHER: u8 = b'~';
-pub const BLANK: u8 = 0x40;
+const OTHER: u8 = b'~';
 pub const AMPERSAND: u8 = 0x50;
 pub const ASTERISK: u8 = 0x5C;
 pub const QUOTE: u8 = 0x7D;
@@ -123,13 +124,6 @@ pub fn lower(byte: u8) -> u8 {
 #[inline]
 pub fn digit(byte: u8, radix: u32) -> Option<u32> {
     char::from(key(byte)).to_digit(radix)
-}
-
-pub fn trim_end(text: &[u8]) -> &[u8] {
-    &text[..text
-        .iter()
-        .rposition(|&byte| byte != BLANK)
-        .map_or(0, |last| last + 1)]
 }
 
 pub fn push_decimal(out: &mut Vec<u8>, mut value: u32, least_digits: usize) {

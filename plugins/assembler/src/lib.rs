@@ -5,6 +5,7 @@
 //! The writers in `output` each read the result, and run only when they are asked for. All text stays
 //! EBCDIC, and all input and output goes through `streams` and the `exits`.
 
+mod clock;
 mod constants;
 mod cursor;
 mod ebcdic;
@@ -103,7 +104,7 @@ impl Assembler for Asma90 {
         for (code, words) in exits.notices.drain(..) {
             output.return_code = output.return_code.max(code.severity());
             output.diagnostics.push(Diagnostic {
-                id: format!("ASMA{:03}{}", code.number(), code.letter()),
+                id: code.id(),
                 severity: code.severity(),
                 message: code.words().replace("{n}", &words),
                 ..Diagnostic::default()

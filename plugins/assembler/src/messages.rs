@@ -36,7 +36,12 @@ impl Code {
         MESSAGES[self as usize].0
     }
 
-    pub fn letter(self) -> &'static str {
+    /// As in `ASMA044E`.
+    pub fn id(self) -> String {
+        format!("ASMA{:03}{}", self.number(), self.letter())
+    }
+
+    fn letter(self) -> &'static str {
         MESSAGES[self as usize].1
     }
 

@@ -137,11 +137,7 @@ impl<'h> Streams<'h> {
             let severity = code.severity();
             if severity >= self.least_severity {
                 let words = code.words().replace("{n}", &detail);
-                self.unlisted.push_back(format!(
-                    "** ASMA{:03}{} {words}",
-                    code.number(),
-                    code.letter()
-                ));
+                self.unlisted.push_back(format!("** {} {words}", code.id()));
                 self.late.push(Message {
                     code,
                     severity,

@@ -200,7 +200,7 @@ impl<'a> FirstPass<'a> {
 
     /// Reports work that cannot be done, and lets what depends on it go on.
     fn abandon(&mut self, work: Work<'a>, fault: Fault) {
-        self.program.log.report(fault);
+        self.report(fault);
         let (next, origin) = match work {
             Work::Equate { name, .. } => return self.give_up_on(name),
             Work::Storage {

@@ -76,7 +76,7 @@ impl<'a> FirstPass<'a> {
         if !label.is_empty() && self.program.deck_name.is_empty() {
             self.program.deck_name = arena.alloc_slice_copy(&label[..label.len().min(8)]);
         } else if !label.is_empty() {
-            self.program.log.report(Code::SecondDeckName.about(label));
+            self.report(Code::SecondDeckName.about(label));
         }
         if let Some(title) = self.string(operands) {
             self.effect = Effect::Title(arena.alloc_slice_copy(&title));
@@ -85,17 +85,13 @@ impl<'a> FirstPass<'a> {
 
     fn print(&mut self, operands: &[u8]) {
         self.effect = Effect::Shown;
-        if operands.is_empty() {
-            self.program
-                .log
-                .report(Code::MissingOperand.about(operands));
-        }
+        self.require_operands(operands);
         for text in cursor::items(operands).filter(|text| !text.is_empty()) {
             let word = ebcdic::keyword(text);
             match Print::switch(&word) {
                 Some((switch, on)) => self.print.set(switch, on),
                 None if word == "NOPRINT" => self.effect = Effect::Hidden,
-                None => self.program.log.report(Code::OperandFormat.about(text)),
+                None => self.report(Code::OperandFormat.about(text)),
             }
         }
     }
@@ -107,11 +103,7 @@ impl<'a> FirstPass<'a> {
             }
             (stack.len() < PUSH_LIMIT).then(|| *stack.push_mut(current))
         }
-        if operands.is_empty() {
-            self.program
-                .log
-                .report(Code::MissingOperand.about(operands));
-        }
+        self.require_operands(operands);
         for text in cursor::items(operands) {
             let done = match ebcdic::keyword(text).as_str() {
                 "PRINT" => {
@@ -140,7 +132,7 @@ impl<'a> FirstPass<'a> {
                     continue;
                 }
                 _ => {
-                    self.program.log.report(Code::OperandFormat.about(text));
+                    self.report(Code::OperandFormat.about(text));
                     continue;
                 }
             };
@@ -152,11 +144,7 @@ impl<'a> FirstPass<'a> {
 
     fn control(&mut self, operands: &[u8]) {
         let mut controls = self.program.log.controls;
-        if operands.is_empty() {
-            self.program
-                .log
-                .report(Code::MissingOperand.about(operands));
-        }
+        self.require_operands(operands);
         for text in cursor::items(operands) {
             let changed = self
                 .program
@@ -213,10 +201,8 @@ impl<'a> FirstPass<'a> {
                     .unwrap_or(u8::MAX)
             }
         };
-        self.note_severities = (
-            self.note_severities.0.max(severity),
-            self.note_severities.1.max(severity),
-        );
+        self.highest_note = self.highest_note.max(severity);
+        self.highest_note_in_call = self.highest_note_in_call.max(severity);
         self.program
             .log
             .note(severity, &message.unwrap_or_default());
@@ -227,12 +213,12 @@ impl<'a> FirstPass<'a> {
             return;
         };
         match card.len() {
-            0 => self.program.log.report(Code::PunchEmpty.about(operands)),
+            0 => self.report(Code::PunchEmpty.about(operands)),
             1..=CARD => {
                 card.resize(CARD, BLANK);
                 self.add_unplaced(Kind::Punch, self.program.arena.alloc_slice_copy(&card));
             }
-            _ => self.program.log.report(Code::PunchTooLong.about(operands)),
+            _ => self.report(Code::PunchTooLong.about(operands)),
         }
     }
 

@@ -13,11 +13,8 @@ use crate::program::symbols::{ASSEMBLER_TYPES, Attributes, State, Symbol, padded
 
 impl<'a> FirstPass<'a> {
     pub(super) fn equate(&mut self, label: &[u8], operands: &'a [u8]) {
-        let Some(name) = self
-            .require_label(label)
-            .then(|| self.new_name(label))
-            .flatten()
-        else {
+        self.require_label(label);
+        let Some(name) = self.new_name(label) else {
             return;
         };
         let star = self.here();
@@ -89,9 +86,7 @@ impl<'a> FirstPass<'a> {
                     },
                     State::Known,
                 );
-                faults
-                    .into_iter()
-                    .for_each(|fault| self.program.log.report(fault));
+                faults.into_iter().for_each(|fault| self.report(fault));
                 Ok(())
             }
         };

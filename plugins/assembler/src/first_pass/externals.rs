@@ -17,15 +17,11 @@ const ESDID_LIMIT: u32 = 0x7FFF;
 
 impl<'a> FirstPass<'a> {
     fn each_symbol(&mut self, operands: &[u8], mut each: impl FnMut(&mut Self, &[u8])) {
-        if operands.is_empty() {
-            self.program
-                .log
-                .report(Code::MissingOperand.about(operands));
-        }
+        self.require_operands(operands);
         for text in cursor::items(operands) {
             match ebcdic::is_symbol(text) {
                 true => each(self, text),
-                false => self.program.log.report(Code::SymbolsOnly.about(text)),
+                false => self.report(Code::SymbolsOnly.about(text)),
             }
         }
     }
@@ -85,7 +81,7 @@ impl<'a> FirstPass<'a> {
     pub(super) fn note_external_constants(&mut self, operands: &[u8]) {
         if !self
             .current_section()
-            .is_some_and(|(_, kind, _)| kind.has_text())
+            .is_some_and(|section| section.kind.has_text())
         {
             return;
         }
@@ -110,11 +106,8 @@ impl<'a> FirstPass<'a> {
     }
 
     pub(super) fn alias(&mut self, label: &[u8], operands: &[u8]) {
-        let Some(name) = self
-            .require_label(label)
-            .then(|| self.symbol_name(label))
-            .flatten()
-        else {
+        self.require_label(label);
+        let Some(name) = self.symbol_name(label) else {
             return;
         };
         let mut cursor = Cursor {
@@ -147,7 +140,7 @@ impl<'a> FirstPass<'a> {
             ("31", Directive::Amode) => Mode::Bits31,
             ("64", _) | ("ANY64", Directive::Amode) => Mode::Bits64,
             ("ANY" | "31", _) | ("ANY31", Directive::Amode) => Mode::Any,
-            _ => return self.program.log.report(Code::OperandFormat.about(operands)),
+            _ => return self.report(Code::OperandFormat.about(operands)),
         };
         self.program.refer(name, b' ');
         self.directory
@@ -224,9 +217,7 @@ impl<'a> FirstPass<'a> {
             unused_aliases.remove(&name);
             self.program.log.place = place;
             if self.program.external_name(name).len() > NAME_LIMIT {
-                self.program
-                    .log
-                    .report(Code::ExternalName.about(self.program.names.spelling(name)));
+                self.report(Code::ExternalName.about(self.program.names.spelling(name)));
             }
             matches!(external, External::Section(_)) || self.is_entry_point(name)
         });
@@ -239,9 +230,7 @@ impl<'a> FirstPass<'a> {
         }
         for (name, (_, place)) in unused_aliases {
             self.program.log.place = place;
-            self.program
-                .log
-                .report(Code::AliasNotExternal.about(self.program.names.spelling(name)));
+            self.report(Code::AliasNotExternal.about(self.program.names.spelling(name)));
         }
     }
 

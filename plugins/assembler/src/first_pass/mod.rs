@@ -12,7 +12,7 @@ use mshp_isa::Instruction;
 
 use crate::ebcdic;
 use crate::expression::{Blocker, Evaluator};
-use crate::messages::Code;
+use crate::messages::{Code, Fault};
 use crate::names::Name;
 use crate::operations::Directive;
 use crate::options::Controls;
@@ -22,6 +22,7 @@ use crate::program::symbols::{Attributes, State, Symbol};
 use crate::program::{ChannelFormat, Kind, Program, Statement};
 use deferred::{Deferred, Work};
 pub use equates::stated_attributes;
+pub use sections::CurrentSection;
 
 /// The greatest address in an object deck.
 pub const ADDRESS_LIMIT: i32 = 0xFF_FFFF;
@@ -40,8 +41,9 @@ pub struct FirstPass<'a> {
     pub effect: Effect<'a>,
     /// The comment that it generates, if it is an MNOTE without a severity and that is wanted.
     pub comment: Option<Vec<u8>>,
-    /// The highest severity of an MNOTE: in all, and since this was last reset.
-    pub note_severities: (u8, u8),
+    /// The highest severity of an MNOTE: in all, and in the current macro call.
+    pub highest_note: u8,
+    pub highest_note_in_call: u8,
 }
 
 impl<'a> FirstPass<'a> {
@@ -57,7 +59,8 @@ impl<'a> FirstPass<'a> {
             pushed_usings: 0,
             effect: Effect::None,
             comment: None,
-            note_severities: (0, 0),
+            highest_note: 0,
+            highest_note_in_call: 0,
         }
     }
 
@@ -108,9 +111,19 @@ impl<'a> FirstPass<'a> {
         }
     }
 
+    pub fn report(&mut self, fault: Fault) {
+        self.program.log.report(fault);
+    }
+
+    fn require_operands(&mut self, operands: &[u8]) {
+        if operands.is_empty() {
+            self.report(Code::MissingOperand.about(operands));
+        }
+    }
+
     pub fn refuse_label(&mut self, label: &[u8]) {
         if !label.is_empty() {
-            self.program.log.report(Code::UnexpectedName.about(label));
+            self.report(Code::UnexpectedName.about(label));
         }
     }
 
@@ -161,7 +174,7 @@ impl<'a> FirstPass<'a> {
         let counter = self.current_counter();
         self.program.layout.counters[counter].here = value;
         if value.offset > ADDRESS_LIMIT + 1 {
-            self.program.log.report(Code::LocationCounter.about(&[]));
+            self.report(Code::LocationCounter.about(&[]));
             self.program.layout.counters[counter].here.offset &= ADDRESS_LIMIT;
         }
     }
@@ -229,17 +242,16 @@ impl<'a> FirstPass<'a> {
     fn new_name(&mut self, label: &[u8]) -> Option<Name> {
         let name = self.symbol_name(label)?;
         if self.program.symbols[name].is_defined() {
-            self.program.log.report(Code::Redefined.about(label));
+            self.report(Code::Redefined.about(label));
             return None;
         }
         Some(name)
     }
 
-    fn require_label(&mut self, label: &[u8]) -> bool {
+    fn require_label(&mut self, label: &[u8]) {
         if label.is_empty() {
-            self.program.log.report(Code::NameMissing.about(label));
+            self.report(Code::NameMissing.about(label));
         }
-        !label.is_empty()
     }
 
     fn define_label(&mut self, label: &[u8], value: Value, attributes: Attributes) {

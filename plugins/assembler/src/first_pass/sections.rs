@@ -27,6 +27,14 @@ pub struct Directory {
     pub entries: rustc_hash::FxHashSet<Name>,
 }
 
+/// What `&SYSECT`, `&SYSSTYP` and `&SYSLOC` tell.
+#[derive(Clone, Copy)]
+pub struct CurrentSection {
+    pub name: Name,
+    pub kind: SectionKind,
+    pub counter: Name,
+}
+
 fn key(name: Name, kind: SectionKind) -> (Name, Option<SectionKind>) {
     let kind = if kind.has_text() {
         SectionKind::Control
@@ -74,11 +82,14 @@ impl<'a> FirstPass<'a> {
             .insert(self.program.layout.counters[counter].section, counter);
     }
 
-    /// The current section's name and kind, and the name of its location counter.
-    pub fn current_section(&self) -> Option<(Name, SectionKind, Name)> {
+    pub fn current_section(&self) -> Option<CurrentSection> {
         let counter = &self.program.layout.counters[self.counter?];
         let section = &self.program.layout.sections[counter.section];
-        Some((section.name, section.kind, counter.name))
+        Some(CurrentSection {
+            name: section.name,
+            kind: section.kind,
+            counter: counter.name,
+        })
     }
 
     pub(super) fn section(&mut self, label: &[u8], directive: Directive) {
@@ -97,7 +108,7 @@ impl<'a> FirstPass<'a> {
             (found.name == name && (found.kind == kind || !name.is_some())).then_some(section)
         };
         if self.program.symbols[name].is_defined() && existing(self, name).is_none() {
-            self.program.log.report(Code::SectionKind.about(label));
+            self.report(Code::SectionKind.about(label));
             name = Name::NONE;
         }
         match existing(self, name) {
@@ -131,7 +142,7 @@ impl<'a> FirstPass<'a> {
     pub(super) fn start(&mut self, label: &[u8], operands: &'a [u8]) {
         let address = crate::cursor::items(operands).next().unwrap_or_default();
         if self.first_control_section().is_some() {
-            self.program.log.report(Code::LateStart.about(label));
+            self.report(Code::LateStart.about(label));
         } else if let Some(start) = (!address.is_empty())
             .then(|| self.predefined(address))
             .flatten()
@@ -140,23 +151,18 @@ impl<'a> FirstPass<'a> {
                 self.directory.start =
                     (start as u32).next_multiple_of(self.program.options.section_alignment);
                 if self.directory.start != start as u32 {
-                    self.program.log.report(Code::StartRounded.about(address));
+                    self.report(Code::StartRounded.about(address));
                 }
             } else {
-                self.program
-                    .log
-                    .report(Code::LocationCounter.about(address));
+                self.report(Code::LocationCounter.about(address));
             }
         }
         self.section(label, Directive::Csect);
     }
 
     pub(super) fn location_counter(&mut self, label: &[u8]) {
-        let Some(name) = self
-            .require_label(label)
-            .then(|| self.symbol_name(label))
-            .flatten()
-        else {
+        self.require_label(label);
+        let Some(name) = self.symbol_name(label) else {
             return;
         };
         if let Some(&counter) = self.directory.counters.get(&(name, None)) {
@@ -180,11 +186,8 @@ impl<'a> FirstPass<'a> {
 
     /// DXD is a section of one DS statement.
     pub(super) fn external_dummy(&mut self, label: &[u8], operands: &'a [u8]) {
-        let Some(name) = self
-            .require_label(label)
-            .then(|| self.new_name(label))
-            .flatten()
-        else {
+        self.require_label(label);
+        let Some(name) = self.new_name(label) else {
             return;
         };
         let outer = self.counter;

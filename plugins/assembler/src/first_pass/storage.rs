@@ -158,9 +158,7 @@ impl<'a> FirstPass<'a> {
 
     fn check_boundary(&mut self, boundary: u32, operands: &[u8]) {
         if boundary > self.program.options.section_alignment.max(8) {
-            self.program
-                .log
-                .report(Code::SectionAlignment.about(operands));
+            self.report(Code::SectionAlignment.about(operands));
         }
     }
 

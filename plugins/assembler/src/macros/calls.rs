@@ -187,7 +187,7 @@ impl<'a> Generator<'a, '_> {
         program.log.calls.push(Call { name, place });
         (frame.definition, frame.next_step, frame.index) = (Some(definition), 0, frame.call);
         (frame.branches_left, frame.section) = (BRANCH_LIMIT, self.pass.current_section());
-        frame.outer_severity = std::mem::take(&mut self.pass.note_severities.1);
+        frame.outer_severity = std::mem::take(&mut self.pass.highest_note_in_call);
         let size = frame.text.len() + frame.slots.len() * size_of::<Slot>();
         self.outer.push(std::mem::replace(&mut self.frame, frame));
         self.charge(size, false);
@@ -204,7 +204,7 @@ impl<'a> Generator<'a, '_> {
         let mut frame = std::mem::replace(&mut self.frame, caller);
         self.storage -= std::mem::take(&mut frame.storage);
         self.inner_severity =
-            std::mem::replace(&mut self.pass.note_severities.1, frame.outer_severity);
+            std::mem::replace(&mut self.pass.highest_note_in_call, frame.outer_severity);
         frame.slots.clear();
         frame.text.clear();
         frame.operands.clear();
@@ -231,10 +231,7 @@ impl<'a> Generator<'a, '_> {
                 self.substitute(template, &mut text);
                 if text.len() > FIELD_LIMIT {
                     text.truncate(FIELD_LIMIT);
-                    self.pass
-                        .program
-                        .log
-                        .report(Code::StatementTooLong.about(&[]));
+                    self.report(Code::StatementTooLong.about(&[]));
                 }
                 let lasting = self.pass.program.arena.alloc_slice_copy(&text);
                 self.recycle(text);
@@ -258,9 +255,8 @@ impl<'a> Generator<'a, '_> {
             // An inner call takes a number even where it is not printed.
             self.number_generated(card);
             if self.pass.program.detailed {
-                let (forced, to) = self.pass.program.options.forced_print;
-                if self.frame.call == 0 || self.pass.print.overridden(forced, to).has(Print::MCALL)
-                {
+                let forced = self.pass.program.options.forced_print;
+                if self.frame.call == 0 || self.pass.print.overridden(forced).has(Print::MCALL) {
                     let fields = [
                         self.lasting(model.label),
                         spelling,

@@ -82,10 +82,7 @@ impl<'a> Generator<'a, '_> {
         let definition = if header.is_some_and(|header| ebcdic::spells(header, "MACRO")) {
             Some(self.read_definition(&mut reading, 0))
         } else {
-            self.pass
-                .program
-                .log
-                .report(Code::NotAMacro.about(spelling));
+            self.report(Code::NotAMacro.about(spelling));
             None
         };
         self.input.columns = columns;
@@ -132,7 +129,7 @@ impl<'a> Generator<'a, '_> {
         let (mut steps, mut targets) = (Vec::new(), Vec::new());
         loop {
             let Some(line) = self.definition_line(reading) else {
-                self.pass.program.log.report(Code::MissingMend.about(&[]));
+                self.report(Code::MissingMend.about(&[]));
                 break;
             };
             if line.is_comment() || line.is_blank() {
@@ -149,16 +146,10 @@ impl<'a> Generator<'a, '_> {
                 let index = scope.target(self.pass.program.names.intern(label)) as usize;
                 targets.resize(targets.len().max(index + 1), None);
                 match targets[index] {
-                    _ if !ebcdic::is_symbol(label) => self
-                        .pass
-                        .program
-                        .log
-                        .report(Code::BadSequence.about(head.label)),
-                    Some(_) => self
-                        .pass
-                        .program
-                        .log
-                        .report(Code::DuplicateSequence.about(head.label)),
+                    _ if !ebcdic::is_symbol(label) => {
+                        self.report(Code::BadSequence.about(head.label))
+                    }
+                    Some(_) => self.report(Code::DuplicateSequence.about(head.label)),
                     None => targets[index] = Some(steps.len() as u32),
                 }
             }

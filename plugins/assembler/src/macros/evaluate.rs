@@ -50,7 +50,7 @@ impl<'a> Generator<'a, '_> {
 
     #[cold]
     pub(super) fn fail(&mut self, code: Code, subject: &[u8], default: i32) -> i32 {
-        self.pass.program.log.report(code.about(subject));
+        self.report(code.about(subject));
         self.steps_left -= 10;
         default
     }

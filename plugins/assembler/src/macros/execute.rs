@@ -3,13 +3,14 @@
 use mshp_plugin_api::exit::FunctionType;
 
 use super::Generator;
-use super::syntax::{Action, Expression, Reference, Step, Target, Type};
+use super::syntax::{Action, Expression, Read, Reference, Step, Target, Type};
 use super::variables::Scalar;
+use crate::clock::time_of_day;
 use crate::ebcdic;
 use crate::messages::Code;
 use crate::operations::Operation;
 use crate::options::Dialect;
-use crate::program::records::{Effect, Role};
+use crate::program::records::Role;
 
 /// The longest value of a SETC symbol in Assembler F and on the Model 20.
 const OLDER_STRING_LIMIT: usize = 8;
@@ -67,7 +68,7 @@ impl<'a> Generator<'a, '_> {
                 let options = self.number(&options);
                 self.set_help(options);
             }
-            Action::Read(target, operand) => self.read(target, operand),
+            Action::Read(target, what) => self.read(target, what),
             Action::External(kind, target, arguments) => {
                 self.call_function(kind, target, arguments)
             }
@@ -105,10 +106,7 @@ impl<'a> Generator<'a, '_> {
     #[inline]
     fn branch(&mut self, target: &Target) {
         if self.frame.branches_left <= 0 {
-            self.pass
-                .program
-                .log
-                .report(Code::CounterExceeded.about(target.text));
+            self.report(Code::CounterExceeded.about(target.text));
             // In open code, the rest of the source counts as comments.
             self.ended |= self.outer.is_empty();
             return self.abandon_calls();
@@ -117,11 +115,7 @@ impl<'a> Generator<'a, '_> {
         let Some(definition) = self.frame.definition else {
             return match self.find_sequence_symbol(target.name) {
                 Some(position) => self.open_code.position = position,
-                None => self
-                    .pass
-                    .program
-                    .log
-                    .report(Code::UndefinedSequence.about(target.text)),
+                None => self.report(Code::UndefinedSequence.about(target.text)),
             };
         };
         if self.help != 0 {
@@ -130,38 +124,23 @@ impl<'a> Generator<'a, '_> {
         match definition.targets[target.index as usize] {
             Some(step) => self.frame.next_step = step as usize,
             None => {
-                self.pass
-                    .program
-                    .log
-                    .report(Code::UndefinedSequenceInMacro.about(target.text));
+                self.report(Code::UndefinedSequenceInMacro.about(target.text));
                 self.leave();
             }
         }
     }
 
     /// AREAD.
-    fn read(&mut self, target: &Reference<'a>, operand: &[u8]) {
-        let (word, seconds) = (ebcdic::keyword(operand), self.now.seconds);
-        let value = match word.as_str() {
-            "CLOCKB" => ebcdic::encode(&format!("{:08}", u64::from(seconds) * 100)).collect(),
-            "CLOCKD" => ebcdic::encode(&format!(
-                "{:02}{:02}{:02}00",
-                seconds / 3600,
-                seconds / 60 % 60,
-                seconds % 60
-            ))
-            .collect(),
-            _ => self
-                .data_card(
-                    word != "NOSTMT",
-                    if word == "NOPRINT" {
-                        Effect::Hidden
-                    } else {
-                        Effect::None
-                    },
-                )
-                .unwrap_or_default()
-                .to_vec(),
+    fn read(&mut self, target: &Reference<'a>, what: Read) {
+        let [hour, minute, second] = time_of_day(self.now);
+        let value = match what {
+            Read::BinaryClock => {
+                ebcdic::encode(&format!("{:08}", u64::from(self.now.seconds) * 100)).collect()
+            }
+            Read::DecimalClock => {
+                ebcdic::encode(&format!("{hour:02}{minute:02}{second:02}00")).collect()
+            }
+            Read::Card(role) => self.data_card(role).unwrap_or_default().to_vec(),
         };
         self.assign(Type::Character, target, 0, Scalar::Text(value));
     }

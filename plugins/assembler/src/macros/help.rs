@@ -62,10 +62,7 @@ impl Generator<'_, '_> {
 
     pub(super) fn trace_call(&mut self) {
         if self.help & LIMIT_BITS != 0 && self.frame.index > self.help as u32 {
-            self.pass
-                .program
-                .log
-                .report(Code::CounterExceeded.about(&[]));
+            self.report(Code::CounterExceeded.about(&[]));
             return self.abandon_calls();
         }
         if self.helps(CALL_TRACE) {

@@ -3,6 +3,7 @@
 use super::functions::{NumberFunction, TextFunction};
 use super::system::System;
 use crate::names::Name;
+use crate::program::records::Role;
 use crate::source::CardId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -139,6 +140,15 @@ pub struct Model<'a> {
     pub columns: [u16; 3],
 }
 
+/// What AREAD reads.
+#[derive(Clone, Copy)]
+pub enum Read {
+    /// With the way in which the listing shows it, if it does.
+    Card(Option<Role>),
+    BinaryClock,
+    DecimalClock,
+}
+
 #[derive(Clone, Copy)]
 pub enum Action<'a> {
     Model(&'a Model<'a>),
@@ -156,7 +166,7 @@ pub enum Action<'a> {
     Go(Option<Number<'a>>, &'a [Target<'a>]),
     Limit(Number<'a>),
     Help(Number<'a>),
-    Read(&'a Reference<'a>, &'a [u8]),
+    Read(&'a Reference<'a>, Read),
     Define(&'a Definition<'a>),
     Exit,
     Nothing,

@@ -3,6 +3,7 @@
 use mshp_plugin_api::exit::ExitType;
 
 use super::Generator;
+use crate::clock::time_of_day;
 use crate::ebcdic;
 use crate::names::Name;
 use crate::options::{Dialect, level_name};
@@ -155,7 +156,7 @@ impl Generator<'_, '_> {
                 .origin
                 .as_str()
         };
-        let (hour, minute, second) = (now.seconds / 3600, now.seconds / 60 % 60, now.seconds % 60);
+        let [hour, minute, second] = time_of_day(now);
         let library = || {
             origin(
                 frame
@@ -176,8 +177,8 @@ impl Generator<'_, '_> {
             System::DataSet(file, naming) => named(file, naming).unwrap_or_default(),
             System::List => return,
             System::Index => return ebcdic::push_decimal(out, frame.index, 4),
-            System::Section => return name(section.map_or(Name::NONE, |section| section.0)),
-            System::Counter => return name(section.map_or(Name::NONE, |section| section.2)),
+            System::Section => return name(section.map_or(Name::NONE, |section| section.name)),
+            System::Counter => return name(section.map_or(Name::NONE, |section| section.counter)),
             System::Macro => match std::iter::once(frame)
                 .chain(self.outer.iter().rev())
                 .nth(subscript)
@@ -189,7 +190,7 @@ impl Generator<'_, '_> {
                 None => return,
             },
             System::SequenceField => return out.extend_from_slice(self.sequence_field()),
-            System::SectionType => match section.map(|section| section.1) {
+            System::SectionType => match section.map(|section| section.kind) {
                 Some(SectionKind::Control) => "CSECT",
                 Some(SectionKind::ReadOnly) => "RSECT",
                 Some(SectionKind::Common) => "COM",
@@ -208,7 +209,7 @@ impl Generator<'_, '_> {
             System::Parameter => program.options.sysparm.clone(),
             System::Statement => format!("{:08}", program.log.statements + 1),
             System::Severity => format!("{:03}", self.inner_severity),
-            System::HighestSeverity => format!("{:03}", self.pass.note_severities.0),
+            System::HighestSeverity => format!("{:03}", self.pass.highest_note),
             System::Table => level_name(program.log.controls.level).to_owned(),
             System::Rent => u8::from(program.options.rent).to_string(),
             System::Off => "0".to_owned(),

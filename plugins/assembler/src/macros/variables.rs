@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::Generator;
 use super::syntax::{Definition, Reference, Type, Variable};
 use crate::ebcdic;
+use crate::first_pass::CurrentSection;
 use crate::messages::Code;
 use crate::names::Name;
 use crate::options::Dialect;
-use crate::program::layout::SectionKind;
 
 /// The number of branches that ACTR starts with.
 pub const BRANCH_LIMIT: i32 = 4096;
@@ -91,7 +91,7 @@ pub struct Frame<'a> {
     pub index: u32,
     /// Its entry among the calls of the log.
     pub call: u32,
-    pub section: Option<(Name, SectionKind, Name)>,
+    pub section: Option<CurrentSection>,
     /// The highest MNOTE of its caller before the call.
     pub outer_severity: u8,
     /// The memory that its own variables are charged with.
@@ -153,7 +153,7 @@ impl<'a> Generator<'a, '_> {
             _ if !ebcdic::is_symbol(text) => Code::CreatedInvalid,
             _ => return Some(self.pass.program.names.intern(text)),
         };
-        self.pass.program.log.report(code.about(text));
+        self.report(code.about(text));
         None
     }
 
@@ -211,15 +211,11 @@ impl<'a> Generator<'a, '_> {
             Slot::Global(_) if global => Code::Redeclared,
             _ if self.pass.program.options.dialect == Dialect::Model20 => return,
             _ => {
-                return self
-                    .pass
-                    .program
-                    .log
-                    .report(Code::Redeclared.about(reference.text));
+                return self.report(Code::Redeclared.about(reference.text));
             }
         };
         if self.contents(slot).shape() != Some((kind, dimensioned)) {
-            self.pass.program.log.report(code.about(reference.text));
+            self.report(code.about(reference.text));
         }
     }
 
@@ -261,18 +257,10 @@ impl<'a> Generator<'a, '_> {
         };
         let fault = match self.contents(slot).shape() {
             None => {
-                return self
-                    .pass
-                    .program
-                    .log
-                    .report(Code::ParameterSet.about(target.text));
+                return self.report(Code::ParameterSet.about(target.text));
             }
             Some((declared, _)) if declared != kind => {
-                return self
-                    .pass
-                    .program
-                    .log
-                    .report(Code::WrongSetType.about(target.text));
+                return self.report(Code::WrongSetType.about(target.text));
             }
             Some((_, dimensioned)) if dimensioned != subscript.is_some() => {
                 Some(Code::TargetDimension)
@@ -283,7 +271,7 @@ impl<'a> Generator<'a, '_> {
                 .then_some(Code::TargetSubscript),
         };
         if let Some(code) = fault {
-            self.pass.program.log.report(code.about(target.text));
+            self.report(code.about(target.text));
         }
         let size = |value: &Scalar| {
             OVERHEAD

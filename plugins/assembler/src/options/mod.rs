@@ -8,7 +8,7 @@ use mshp_isa::Level;
 use mshp_records::ebcdic::CodePage;
 
 use crate::messages::Code;
-use crate::program::records::Print;
+use crate::program::records::ForcedPrint;
 pub use spellings::level_name;
 use words::{Word, split};
 
@@ -111,6 +111,7 @@ pub mod using_warning {
     pub const REGISTER_ZERO: u8 = 2;
     pub const OVERLAP: u8 = 4;
     pub const LIMIT: u8 = 8;
+    pub const ALL: u8 = 15;
 }
 
 /// The sections of the listing that are wanted.
@@ -166,8 +167,7 @@ pub struct Options {
     /// The code page that CU constants are converted from.
     pub unicode_page: u16,
     pub exits: Vec<Exit>,
-    /// PCONTROL: which switches of PRINT it fixes, and to what.
-    pub forced_print: (Print, Print),
+    pub forced_print: ForcedPrint,
     pub profile: Option<String>,
     pub suppressed: Vec<u16>,
     pub sysparm: String,
@@ -178,6 +178,9 @@ pub struct Options {
     /// The full name of each option that was given.
     pub named: Vec<&'static str>,
 }
+
+/// USING(NOLIMIT): the greatest displacement that there is.
+pub const NO_USING_LIMIT: u16 = 0xFFF;
 
 /// The heading of the invocation's own options.
 pub const INVOCATION: &str = "Invocation";
@@ -257,12 +260,12 @@ impl Options {
             terminal: None,
             unicode_page: crate::constants::characters::DEFAULT_UNICODE_PAGE,
             exits: Vec::new(),
-            forced_print: (Print::NONE, Print::NONE),
+            forced_print: ForcedPrint::NONE,
             profile: None,
             suppressed: Vec::new(),
             sysparm: String::new(),
-            using_limit: 0xFFF,
-            using_warnings: if high { 15 } else { 0 },
+            using_limit: NO_USING_LIMIT,
+            using_warnings: if high { using_warning::ALL } else { 0 },
             given: Vec::new(),
             named: Vec::new(),
         }

@@ -1,7 +1,7 @@
 //! The options in effect, spelled out for the listing.
 
 use super::spellings::{COMPAT, FLAG, TYPECHECK, first, level_name};
-use super::{Exit, Options, Switch};
+use super::{Exit, NO_USING_LIMIT, Options, Switch};
 use crate::program::records::Print;
 
 impl Options {
@@ -36,11 +36,12 @@ impl Options {
             "" => format!("{}({})", exit.kind, exit.module),
             parameter => format!("{}({}({parameter}))", exit.kind, exit.module),
         };
-        let (sections, (forced, print)) = (self.sections, self.forced_print);
+        let sections = self.sections;
+        let (forced, print) = (self.forced_print.switches, self.forced_print.values);
         let printing = Print::NAMES.iter().filter(|name| forced.has(name.1));
         let printing =
             printing.map(|&(name, bit)| switch(name, print.has(bit)).replace("NOON", "OFF"));
-        let limit = if self.using_limit == 0xFFF {
+        let limit = if self.using_limit == NO_USING_LIMIT {
             "NOLIMIT".into()
         } else {
             format!("LIMIT({})", self.using_limit)

@@ -6,9 +6,9 @@ use super::spellings::{
     COMPAT, EXITS, FLAG, LEVELS, NAMES, NOT_FOR_PROCESS, OLDER_NAMES, TYPECHECK, find, is_among,
     sense,
 };
-use super::{Dialect, Exit, Options, Switch};
+use super::{Dialect, Exit, NO_USING_LIMIT, Options, Switch, using_warning};
 use crate::messages::{Code, WARNING};
-use crate::program::records::Print;
+use crate::program::records::{ForcedPrint, Print};
 
 /// The options of a list, which commas or blanks separate outside parentheses and quotes.
 pub fn split(list: &str) -> Vec<&str> {
@@ -175,11 +175,11 @@ impl<'t> Word<'t> {
             "PCONTROL" if on => {
                 for word in list {
                     let (switch, on) = Print::switch(&word.to_ascii_uppercase())?;
-                    options.forced_print.0.set(switch, true);
-                    options.forced_print.1.set(switch, on);
+                    options.forced_print.switches.set(switch, true);
+                    options.forced_print.values.set(switch, on);
                 }
             }
-            "PCONTROL" => options.forced_print = (Print::NONE, Print::NONE),
+            "PCONTROL" => options.forced_print = ForcedPrint::NONE,
             "PROFILE" => {
                 options.profile =
                     on.then(|| self.arguments.unwrap_or("ASMAPROF").to_ascii_uppercase())
@@ -209,7 +209,8 @@ impl<'t> Word<'t> {
             "TYPECHECK" => self.set_group(options, TYPECHECK, list)?,
             "USING" if on => list.iter().try_for_each(|word| set_using(options, word))?,
             "USING" => {
-                (sections.usings, options.using_limit, options.using_warnings) = (false, 0xFFF, 0)
+                (sections.usings, options.using_limit, options.using_warnings) =
+                    (false, NO_USING_LIMIT, 0)
             }
             "XREF" => {
                 only("FULL SHORT UNREFS")?;
@@ -266,10 +267,12 @@ fn set_using(options: &mut Options, word: &str) -> Option<()> {
     let (name, argument) = name_and_arguments(word)?;
     match find(name, &["LIMIT", "MAP", "WARN"])? {
         ("LIMIT", true) => {
-            options.using_limit = number(argument?).filter(|&limit| limit <= 0xFFF)?
+            options.using_limit = number(argument?).filter(|&limit| limit <= NO_USING_LIMIT)?
         }
-        ("LIMIT", false) => options.using_limit = 0xFFF,
-        ("WARN", true) => options.using_warnings = number(argument?).filter(|&sum| sum <= 15)?,
+        ("LIMIT", false) => options.using_limit = NO_USING_LIMIT,
+        ("WARN", true) => {
+            options.using_warnings = number(argument?).filter(|&sum| sum <= using_warning::ALL)?
+        }
         ("WARN", false) => options.using_warnings = 0,
         (_, on) => options.sections.usings = on,
     }

@@ -15,7 +15,7 @@ const SUBJECT_LIMIT: usize = 120;
 pub fn id(message: &Message) -> String {
     match message.code {
         Code::Note => "MNOTE".to_owned(),
-        code => format!("ASMA{:03}{}", code.number(), code.letter()),
+        code => code.id(),
     }
 }
 

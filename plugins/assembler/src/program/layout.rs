@@ -86,6 +86,11 @@ impl SectionKind {
         matches!(self, Self::Control | Self::ReadOnly)
     }
 
+    /// Whether its addresses stand for offsets.
+    pub fn is_dummy(self) -> bool {
+        matches!(self, Self::Dummy | Self::ExternalDummy)
+    }
+
     pub fn is_external(self) -> bool {
         matches!(self, Self::External | Self::WeakExternal)
     }

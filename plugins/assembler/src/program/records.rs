@@ -53,10 +53,23 @@ impl Print {
         };
     }
 
-    /// These switches, with those in `forced` as `to` has them.
-    pub fn overridden(self, forced: Self, to: Self) -> Self {
-        Self(self.0 & !forced.0 | to.0 & forced.0)
+    pub fn overridden(self, forced: ForcedPrint) -> Self {
+        Self(self.0 & !forced.switches.0 | forced.values.0)
     }
+}
+
+/// PCONTROL: which switches of PRINT it fixes, and which of those are on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ForcedPrint {
+    pub switches: Print,
+    pub values: Print,
+}
+
+impl ForcedPrint {
+    pub const NONE: Self = Self {
+        switches: Print::NONE,
+        values: Print::NONE,
+    };
 }
 
 /// What a statement is.

@@ -8,7 +8,7 @@ use crate::cursor::{self, Cursor};
 use crate::ebcdic;
 use crate::messages::{Code, Fault};
 use crate::program::ChannelFormat;
-use crate::program::layout::{SectionKind, Value};
+use crate::program::layout::Value;
 
 const NOPR: [u8; 2] = [0x07, 0x00];
 const NOP: [u8; 4] = [0x47, 0x00, 0x07, 0x00];
@@ -257,10 +257,9 @@ impl<'a> SecondPass<'_, 'a> {
                 RelocationKind::Branch,
             )
         } else if program.symbols[name].is_defined() {
-            let is_dummy = |kind| matches!(kind, SectionKind::Dummy | SectionKind::ExternalDummy);
             let named = program.layout.section_of(program.symbols[name].value.base);
             (
-                named.filter(|section| section.name == name && is_dummy(section.kind)),
+                named.filter(|section| section.name == name && section.kind.is_dummy()),
                 RelocationKind::PseudoRegister,
             )
         } else {
@@ -296,9 +295,9 @@ impl<'a> SecondPass<'_, 'a> {
         let layout = &self.evaluator.program.layout;
         for (base, count) in layout.terms(value.base) {
             // An address in a dummy section stands for its offset.
-            let target = layout.section_of(base).filter(|target| {
-                !matches!(target.kind, SectionKind::Dummy | SectionKind::ExternalDummy)
-            });
+            let target = layout
+                .section_of(base)
+                .filter(|target| !target.kind.is_dummy());
             let Some(target) = target else { continue };
             let times =
                 u8::try_from(count.unsigned_abs()).map_err(|_| Code::TooComplex.about(text))?;

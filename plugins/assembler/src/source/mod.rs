@@ -6,13 +6,12 @@ pub mod preamble;
 use std::collections::VecDeque;
 
 use bumpalo::Bump;
+pub use mshp_records::CARD;
 use rustc_hash::FxHashMap;
 
 use crate::ebcdic::BLANK;
 use crate::messages::Code;
 use crate::names::Name;
-
-pub const CARD: usize = 80;
 
 /// A card of any member: members are numbered on from each other. Zero is no card.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -5,11 +5,12 @@ use super::{Parsed, Parser};
 use crate::cursor::{self, Cursor};
 use crate::ebcdic::{self, AMPERSAND};
 use crate::macros::syntax::{
-    Action, Argument, Expression, Model, Number, Part, Reference, Type, Variable,
+    Action, Argument, Expression, Model, Number, Part, Read, Reference, Type, Variable,
 };
 use crate::messages::Code;
 use crate::names::Name;
 use crate::operations::Conditional;
+use crate::program::records::Role;
 use crate::source::Line;
 use crate::source::fields::{Blanks, Head, Tail, skip_blanks};
 
@@ -23,6 +24,17 @@ pub fn sequence_symbol(label: &[u8]) -> Option<&[u8]> {
 pub fn keyword_length(operand: &[u8]) -> Option<usize> {
     let mut cursor = Cursor::new(operand);
     (cursor.at_symbol() && !cursor.word().is_empty() && cursor.peek() == b'=').then_some(cursor.at)
+}
+
+fn read_operand(operands: &[u8]) -> Parsed<'_, Read> {
+    Ok(match ebcdic::keyword(operands).as_str() {
+        "" | "," => Read::Card(Some(Role::Data)),
+        "NOSTMT" => Read::Card(Some(Role::Trace)),
+        "NOPRINT" => Read::Card(None),
+        "CLOCKB" => Read::BinaryClock,
+        "CLOCKD" => Read::DecimalClock,
+        _ => return Err(Code::OperandFormat.about(operands)),
+    })
 }
 
 impl<'a> Parser<'_, 'a> {
@@ -121,7 +133,7 @@ impl<'a> Parser<'_, 'a> {
                     self.separated(|parser| parser.value(kinds.next().unwrap_or(kind)))?,
                 )
             }
-            (C::Aread, Some(target)) => return Ok(Action::Read(target, operands)),
+            (C::Aread, Some(target)) => return Ok(Action::Read(target, read_operand(operands)?)),
             (C::Global(kind) | C::Local(kind), _) => Action::Declare {
                 kind,
                 global: matches!(conditional, C::Global(_)),

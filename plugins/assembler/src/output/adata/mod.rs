@@ -11,6 +11,7 @@ use mshp_plugin_api::exit::ExitType;
 use mshp_records::deck::SymbolKind;
 
 use super::{Libraries, Outcome, SectionIds, deck};
+use crate::clock::time_of_day;
 use crate::macros::system::{JOB, STEP, SYSTEM_ID, VERSION};
 use crate::program::External;
 use crate::program::layout::SectionKind;
@@ -124,16 +125,10 @@ impl<'w, 'h, 'a> Writer<'w, 'h, 'a> {
 
     fn job(&mut self) {
         let Timestamp {
-            year,
-            month,
-            day,
-            seconds,
+            year, month, day, ..
         } = self.outcome.now;
-        let stamp = format!(
-            "{year:04}{month:02}{day:02}{:02}{:02}",
-            seconds / 3600,
-            seconds / 60 % 60
-        );
+        let [hour, minute, _] = time_of_day(self.outcome.now);
+        let stamp = format!("{year:04}{month:02}{day:02}{hour:02}{minute:02}");
         let mut record = Record::new(Kind::Job);
         record
             .characters(&stamp, 12)
@@ -223,9 +218,8 @@ impl<'w, 'h, 'a> Writer<'w, 'h, 'a> {
         let (read, library) = (outcome.cards_read as u32, outcome.library_cards() as u32);
         // This record and the last one count too.
         let written = self.written + 2;
-        let seconds = outcome.now.seconds;
-        let packed = [seconds / 3600, seconds / 60 % 60, seconds % 60, 0]
-            .map(|part| (part / 10 * 16 + part % 10) as u8);
+        let [hour, minute, second] = time_of_day(outcome.now);
+        let packed = [hour, minute, second, 0].map(|part| (part / 10 * 16 + part % 10) as u8);
         let mut record = Record::new(Kind::Statistics);
         record.words(&[0, 0, read, library, 0, printed, punched, 0, written]);
         let exits = self.streams.exits();

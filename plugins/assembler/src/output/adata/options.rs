@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::record::{Kind, Record};
-use crate::options::{Options, Switch, level_name};
+use crate::options::{NO_USING_LIMIT, Options, Switch, level_name};
 use crate::program::records::Print;
 
 const EXITS: [&str; 6] = [
@@ -25,7 +25,7 @@ fn option_bytes(options: &Options, in_error: bool, record: &mut Record) {
     let (wanted, on) = (options.sections, |switch| options.controls.has(switch));
     let given = |name| options.named.contains(&name);
     let exit = |kind| options.exits.iter().any(|exit| exit.kind == kind);
-    let (forced, print) = options.forced_print;
+    let (forced, print) = (options.forced_print.switches, options.forced_print.values);
     let forced_on = |switch| forced.has(switch) && print.has(switch);
     let forced_off = |switch| forced.has(switch) && !print.has(switch);
     let (sources, references) = (wanted.macro_sources, wanted.macro_references);
@@ -40,7 +40,7 @@ fn option_bytes(options: &Options, in_error: bool, record: &mut Record) {
                  options.fold, given("SIZE"), on(S::FlagPush), options.thread])
         .flags(&[forced_on(Print::ON), forced_on(Print::GEN), forced_on(Print::DATA),
                  forced_on(Print::UHEAD), forced_on(Print::MSOURCE), given("SECTALGN")])
-        .flags(&[false, options.using_warnings != 0, options.using_limit != 0xFFF, wanted.usings,
+        .flags(&[false, options.using_warnings != 0, options.using_limit != NO_USING_LIMIT, wanted.usings,
                  exit(EXITS[0]), exit(EXITS[1]), exit(EXITS[2]), exit(EXITS[3])])
         .flags(&[given("SYSPARM"), given("FLAG"), given("LANGUAGE"), given("LINECOUNT"),
                  given("OPTABLE") || given("MACHINE"), options.adata, exit(EXITS[4]), exit(EXITS[5])])
@@ -76,7 +76,7 @@ impl Writer<'_, '_, '_> {
         let extra = [
             compatible,
             !options.exits.is_empty(),
-            options.forced_print.0 != Print::NONE,
+            options.forced_print.switches != Print::NONE,
         ];
         record.zeros(4).flags(&extra).zeros(4);
         record
@@ -88,7 +88,7 @@ impl Writer<'_, '_, '_> {
             .characters(options.profile.as_deref().unwrap_or_default(), 8)
             .words(&[options.section_alignment])
             .characters(if options.ascii { "AS" } else { "" }, 2)
-            .half(if options.using_limit == 0xFFF {
+            .half(if options.using_limit == NO_USING_LIMIT {
                 0
             } else {
                 options.using_limit

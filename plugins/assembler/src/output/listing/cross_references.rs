@@ -5,7 +5,6 @@ use super::pages::LineType;
 use crate::cursor;
 use crate::output::symbols::{self, Definition};
 use crate::output::{MemberUse, PRIMARY};
-use crate::program::layout::SectionKind;
 use crate::second_pass::usings::Action;
 
 fn reference((statement, mark): (u32, u8)) -> String {
@@ -159,12 +158,7 @@ impl Listing<'_, '_, '_> {
             .layout
             .sections
             .iter()
-            .filter(|section| {
-                matches!(
-                    section.kind,
-                    SectionKind::Dummy | SectionKind::ExternalDummy
-                )
-            })
+            .filter(|section| section.kind.is_dummy())
             .collect();
         dummies.sort_by_key(|section| program.names.spelling(section.name));
         let ids = self.outcome.section_ids();

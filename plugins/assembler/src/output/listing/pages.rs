@@ -2,6 +2,7 @@
 
 use mshp_plugin_api::Timestamp;
 
+use crate::clock::time_of_day;
 use crate::options::Options;
 use crate::streams::Streams;
 
@@ -66,13 +67,10 @@ pub struct Pages<'p, 'h> {
 
 impl<'p, 'h> Pages<'p, 'h> {
     pub fn new(streams: &'p mut Streams<'h>, options: &'p Options, now: Timestamp) -> Self {
+        let [hour, minute, _] = time_of_day(now);
         let stamp = format!(
-            "MSHP  R6.0  {:04}/{:02}/{:02} {:02}.{:02}",
-            now.year,
-            now.month,
-            now.day,
-            now.seconds / 3600,
-            now.seconds / 60 % 60
+            "MSHP  R6.0  {:04}/{:02}/{:02} {hour:02}.{minute:02}",
+            now.year, now.month, now.day
         );
         Self {
             streams,

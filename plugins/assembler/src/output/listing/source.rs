@@ -14,7 +14,7 @@ impl Listing<'_, '_, '_> {
     pub(super) fn source(&mut self) {
         let (outcome, columns) = (self.outcome, Columns::new(self.outcome));
         let (program, entries) = (outcome.program, outcome.entries());
-        let (forced, to) = program.options.forced_print;
+        let forced = program.options.forced_print;
         self.pages
             .section("", (LineType::SourceHeading, LineType::OtherSource), &[]);
         let (mut active, mut section, mut headed) = (Active::default(), None, None);
@@ -28,7 +28,7 @@ impl Listing<'_, '_, '_> {
         ) in entries.iter().enumerate()
         {
             self.pages.streams.reach(ExitType::Listing, record.place);
-            let print = record.print.overridden(forced, to);
+            let print = record.print.overridden(forced);
             let usings_changed = active.advance(&outcome.object.usings.events, record.place.number);
             section = piece
                 .and_then(|piece| program.layout.section_of(piece.location.base))
@@ -58,7 +58,7 @@ impl Listing<'_, '_, '_> {
                 }
                 Effect::Eject(_) | Effect::Space(_) | Effect::Hidden => false,
                 Effect::Shown => {
-                    print.has(Print::ON) || (!record.generated && !forced.has(Print::ON))
+                    print.has(Print::ON) || (!record.generated && !forced.switches.has(Print::ON))
                 }
                 Effect::None => {
                     record.role == Role::Trace || print.has(Print::ON) && generation_shows
