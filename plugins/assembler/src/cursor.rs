@@ -237,6 +237,23 @@ pub fn self_defining_value(text: &[u8]) -> Option<i32> {
     cursor.self_defining()?.ok().filter(|_| cursor.is_done())
 }
 
+/// Checks that an operand closes each string and each parenthesis that it opens.
+pub fn check_closed(operand: &[u8]) -> Result<(), Fault<'_>> {
+    let mut cursor = Cursor::new(operand);
+    loop {
+        match cursor.peek() {
+            END => return Ok(()),
+            b'(' => {
+                _ = cursor
+                    .parenthesized()
+                    .map_err(|_| Code::Unbalanced.about(operand))?
+            }
+            b'\'' if !is_attribute_quote(operand, cursor.at) => _ = cursor.quoted()?,
+            _ => cursor.at += 1,
+        }
+    }
+}
+
 /// The operands of a list, split at the commas outside quotes and parentheses.
 pub fn items(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut cursor = Cursor::new(text);

@@ -308,6 +308,9 @@ impl<'p, 'a> Evaluator<'p, 'a> {
                 };
                 Ok(Value::absolute(value))
             }
+            b'K' | b'N' | b'D' | b'O' if cursor.ahead(1) == b'\'' => {
+                Err(cursor.fault(Code::UnknownAttribute))
+            }
             END if cursor.text.is_empty() => Err(cursor.fault(Code::MissingOperand)),
             _ => Err(cursor.fault(Code::Syntax)),
         }

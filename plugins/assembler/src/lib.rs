@@ -28,7 +28,8 @@ use bumpalo::Bump;
 use mshp_plugin_api::assembler::{Assembler, AssemblerHost, Assembly, AssemblyRequest};
 use mshp_plugin_api::exit::ExitType;
 use mshp_plugin_api::{Diagnostic, Error, Result};
-use mshp_records::ebcdic::CodePage;
+use mshp_records::deck;
+use mshp_records::ebcdic::{CodePage, literal};
 
 use crate::exits::Exits;
 use crate::messages::Code;
@@ -65,6 +66,12 @@ impl Assembler for Asma90 {
                 .ok_or_else(|| Error::new(format!("code page {number} is not supported")))?,
         };
         streams::whole_cards("the source", source)?;
+        if deck::is_object_record(source) && source.get(1..4) == Some(&literal(b"ESD")) {
+            return Err(Error::new(format!(
+                "{} is an object deck, and no source: it is ready to be linked",
+                request.origin
+            )));
+        }
         let (invoked, _) = Options::resolve(
             dialect,
             code_page,

@@ -74,6 +74,38 @@ pub enum Directive {
     Xfr,
 }
 
+impl Directive {
+    /// How many operands it has, if it picks them by their places.
+    pub fn most_operands(self) -> Option<usize> {
+        match self {
+            Self::Opsyn | Self::Start => Some(1),
+            Self::End => Some(2),
+            Self::Org => Some(3),
+            Self::Adata | Self::Exitctl => Some(5),
+            _ => None,
+        }
+    }
+
+    /// Whether what follows the operation may be a remark.
+    pub fn may_lack_operands(self) -> bool {
+        use Directive as D;
+        matches!(
+            self,
+            D::Ceject
+                | D::Com
+                | D::Csect
+                | D::Cxd
+                | D::Dsect
+                | D::Eject
+                | D::Loctr
+                | D::Ltorg
+                | D::Repro
+                | D::Rsect
+                | D::Space
+        )
+    }
+}
+
 /// An instruction of the macro language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Conditional {
@@ -213,7 +245,7 @@ impl<'a> Operations<'a> {
         (is_known(newer) && !is_known(self.built_in(spelling))).then_some(newer)
     }
 
-    fn built_in(&self, spelling: &[u8]) -> Operation<'a> {
+    pub fn built_in(&self, spelling: &[u8]) -> Operation<'a> {
         let word = ebcdic::keyword(spelling);
         if let Some(row) = BUILT_IN.iter().find(|row| row.0 == word && self.has(row.1)) {
             return row.2;

@@ -1,5 +1,7 @@
 //! Binary, hexadecimal, decimal and fixed-point constants. Each fills a field of zeros from the right.
 
+use std::num::IntErrorKind;
+
 use num_bigint::BigUint;
 
 use crate::ebcdic::{self, BLANK};
@@ -86,7 +88,12 @@ impl Ratio {
             return Err(Code::BadValue);
         }
         let numerator = BigUint::parse_bytes(digits.as_bytes(), 10).ok_or(Code::BadValue)?;
-        let own_exponent: i32 = own_exponent.parse().map_err(|_| Code::Exponent)?;
+        let own_exponent = own_exponent
+            .parse::<i32>()
+            .map_err(|error| match error.kind() {
+                IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => Code::Exponent,
+                _ => Code::BadValue,
+            })?;
         let power = i64::from(own_exponent) + i64::from(exponent) - fraction.len() as i64;
         let power = power.clamp(-EXPONENT_LIMIT - digits.len() as i64, EXPONENT_LIMIT);
         let factor = BigUint::from(10u8).pow(power.unsigned_abs() as u32);

@@ -11,6 +11,7 @@ use crate::program::layout::SectionKind;
 use crate::program::records::{Effect, Print};
 use crate::source::CARD;
 
+const TITLE_LIMIT: usize = 100;
 const PUSH_LIMIT: usize = 255;
 
 impl<'a> FirstPass<'a> {
@@ -79,6 +80,9 @@ impl<'a> FirstPass<'a> {
             self.report(Code::SecondDeckName.about(label));
         }
         if let Some(title) = self.string(operands) {
+            if title.len() > TITLE_LIMIT {
+                self.report(Code::LongTitle.about(operands));
+            }
             self.effect = Effect::Title(arena.alloc_slice_copy(&title));
         }
     }

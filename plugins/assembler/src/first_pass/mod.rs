@@ -10,6 +10,7 @@ mod storage;
 
 use mshp_isa::Instruction;
 
+use crate::cursor;
 use crate::ebcdic;
 use crate::expression::{Blocker, Evaluator};
 use crate::messages::{Code, Fault};
@@ -81,6 +82,7 @@ impl<'a> FirstPass<'a> {
     /// Does an assembler instruction, other than those that steer the reading of the source.
     pub fn directive(&mut self, label: &[u8], directive: Directive, operands: &'a [u8]) {
         use Directive as D;
+
         match directive {
             D::Dc => self.storage(label, operands, true),
             D::Ds => self.storage(label, operands, false),
@@ -118,6 +120,17 @@ impl<'a> FirstPass<'a> {
     fn require_operands(&mut self, operands: &[u8]) {
         if operands.is_empty() {
             self.report(Code::MissingOperand.about(operands));
+        }
+    }
+
+    /// Reports an operand beyond the last that the instruction has.
+    pub fn limit_operands(&mut self, directive: Directive, operands: &[u8]) {
+        if let Some(most) = directive.most_operands()
+            && let Some(extra) = cursor::items(operands)
+                .skip(most)
+                .find(|text| !text.is_empty())
+        {
+            self.report(Code::OperandFormat.about(extra));
         }
     }
 

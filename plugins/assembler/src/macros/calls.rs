@@ -46,6 +46,7 @@ impl<'a> Generator<'a, '_> {
                 frame.text.extend_from_slice(label);
                 self.bind(&mut frame, definition, 0, (Name::NONE, 0), false);
                 for text in cursor::items(operands) {
+                    let text = self.closed(text, operands);
                     let start = frame.text.len();
                     frame.text.extend_from_slice(text);
                     let keyword = keyword_length(text)
@@ -106,6 +107,17 @@ impl<'a> Generator<'a, '_> {
             }
         }
         self.enter(name, definition, frame);
+    }
+
+    /// An operand that leaves a string or a parenthesis open takes the rest of the field, and is dropped.
+    /// The older assemblers are spared, since what follows their calls without operands is a remark.
+    #[inline]
+    fn closed(&mut self, operand: &'a [u8], field: &[u8]) -> &'a [u8] {
+        if operand.as_ptr_range().end != field.as_ptr_range().end || self.dialect().is_older() {
+            return operand;
+        }
+        let closed = cursor::check_closed(operand).map(|()| operand);
+        self.pass.program.log.check(closed).unwrap_or_default()
     }
 
     /// Makes the text from `start` on the next positional operand, or the value of its keyword.

@@ -159,6 +159,7 @@ impl<'a> Generator<'a, '_> {
             let operation = newer
                 .flatten()
                 .unwrap_or_else(|| self.operation(head.operation).1);
+            self.check_case(&line, &head, operation);
             let action = match operation {
                 Operation::Conditional(Conditional::Macro) if depth < INNER_DEFINITION_LIMIT => {
                     Ok(Action::Define(self.read_definition(reading, depth + 1)))

@@ -12,6 +12,7 @@ impl<'a> Generator<'a, '_> {
         use Directive as D;
         let level = self.pass.program.log.controls.level;
         self.spend(8);
+        self.pass.limit_operands(directive, operands);
         match directive {
             D::Opsyn => self.define_synonym(label, operands),
             D::Exitctl => self.control_exit(operands),
@@ -91,7 +92,7 @@ impl<'a> Generator<'a, '_> {
         let mut values = *self.streams.exits().controls(exit_type);
         for (value, text) in values
             .iter_mut()
-            .zip(&mut items)
+            .zip(items)
             .filter(|(_, text)| !text.is_empty())
         {
             let mut evaluator = self.pass.evaluator();
@@ -99,9 +100,7 @@ impl<'a> Generator<'a, '_> {
             let evaluated = evaluator.whole_absolute(text);
             *value = self.pass.program.log.check(evaluated).unwrap_or(*value);
         }
-        if let Some(extra) = items.next() {
-            self.report(Code::ExpectedBlank.about(extra));
-        }
+
         self.streams
             .set_exit_controls(exit_type, values, self.pass.program.log.place.number);
     }

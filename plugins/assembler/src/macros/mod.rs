@@ -3,6 +3,7 @@
 
 mod attributes;
 mod calls;
+mod case;
 mod definition;
 mod directives;
 mod evaluate;
@@ -110,7 +111,7 @@ pub fn generate<'a, 's>(
     let has_input_exit = [ExitType::Source, ExitType::Library]
         .iter()
         .any(|&kind| streams.exits().slot(kind).is_some());
-    let ended = streams.exits().failed;
+    let ended = streams.exits().failed || program.log.is_stopped();
     let mut generator = Generator {
         has_input_exit,
         operations: Operations::new(program.options.controls.level, program.options.dialect),

@@ -75,6 +75,7 @@ impl<'a> Generator<'a, '_> {
             None => head.label,
         };
         let (name, mut operation) = self.operation(head.operation);
+        self.check_case(&line, &head, operation);
         if let Operation::Conditional(conditional) = operation {
             return self.open_conditional(conditional, &line, &head);
         }

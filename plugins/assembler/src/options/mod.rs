@@ -158,6 +158,8 @@ pub struct Options {
     pub wide: bool,
     pub line_count: u16,
     pub rent: bool,
+    /// PESTOP.
+    pub stops_for_errors: bool,
     pub section_alignment: u32,
     pub thread: bool,
     /// TRANSLATE(AS).
@@ -179,6 +181,8 @@ pub struct Options {
     pub named: Vec<&'static str>,
 }
 
+const DOUBLEWORD: u32 = 8;
+
 /// USING(NOLIMIT): the greatest displacement that there is.
 pub const NO_USING_LIMIT: u16 = 0xFFF;
 
@@ -187,6 +191,14 @@ pub const INVOCATION: &str = "Invocation";
 
 /// A message about an option, and the option.
 pub type Complaint = (Code, String);
+
+/// Whether a complaint is that an option cannot be taken, and not that another overrides it.
+fn is_error(complaint: Code) -> bool {
+    !matches!(
+        complaint,
+        Code::OptionConflict | Code::ProcessConflict | Code::ProcessIgnored | Code::Quadword
+    )
+}
 
 impl Options {
     fn defaults(dialect: Dialect, code_page: CodePage) -> Self {
@@ -254,7 +266,12 @@ impl Options {
             wide: false,
             line_count: 60,
             rent: false,
-            section_alignment: if dialect == Dialect::Model20 { 2 } else { 8 },
+            stops_for_errors: false,
+            section_alignment: if dialect == Dialect::Model20 {
+                2
+            } else {
+                DOUBLEWORD
+            },
             thread: true,
             ascii: false,
             terminal: None,
@@ -332,14 +349,12 @@ impl Options {
                 options.given.push((heading, texts.join(",")));
             }
             for text in texts {
-                let word = Word::parse(text, dialect)
-                    .ok_or(Code::BadOption)
-                    .and_then(|word| {
-                        if let Some(code) = restricted.filter(|_| !word.suits_process()) {
-                            return Err(code);
-                        }
-                        word.apply(&mut defaults.clone()).map(|()| word)
-                    });
+                let word = Word::parse(text, dialect).and_then(|word| {
+                    if let Some(code) = restricted.filter(|_| !word.suits_process()) {
+                        return Err(code);
+                    }
+                    word.apply(&mut defaults.clone()).map(|()| word)
+                });
                 match word {
                     Err(Code::BadOption) => complaints.push((invalid, text.to_owned())),
                     Err(code) => complaints.push((code, text.to_owned())),
@@ -367,12 +382,23 @@ impl Options {
             let _ = word.apply(&mut options);
             options.named.push(word.name);
         }
+        if options.section_alignment > DOUBLEWORD {
+            complaints.push((
+                Code::Quadword,
+                format!("SECTALGN({})", options.section_alignment),
+            ));
+        }
+        if options.stops_for_errors && complaints.iter().any(|(code, _)| is_error(*code)) {
+            complaints.push((Code::OptionsInError, String::new()));
+        }
         (options, complaints)
     }
 
     /// `controls` as one operand of ACONTROL changes them.
     pub fn controlled(&self, controls: Controls, operand: &str) -> Option<Controls> {
-        let word = Word::parse(operand, self.dialect).filter(Word::suits_acontrol)?;
+        let word = Word::parse(operand, self.dialect)
+            .ok()
+            .filter(Word::suits_acontrol)?;
         let mut changed = Self {
             controls,
             ..self.clone()

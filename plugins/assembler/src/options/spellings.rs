@@ -62,7 +62,12 @@ pub const OLDER_NAMES: &[&str] = &[
     "OBJECT LOAD LINK CATAL",
     "SXREF",
     "XREF CROSSREF",
-    "- OS DOS NUM STMT EDECK SUBLIB LISTX ERR ERRS LOG DUMP VERIFY ENTRY LITERAL SYM",
+    "DOS",
+    "EDECK",
+    "ENTRY",
+    "ERR",
+    "SYM",
+    "- OS NUM STMT SUBLIB LISTX ERRS LOG DUMP VERIFY LITERAL",
 ];
 
 pub const NOT_FOR_PROCESS: &[&str] = &[

@@ -6,7 +6,7 @@ use super::spellings::{
     COMPAT, EXITS, FLAG, LEVELS, NAMES, NOT_FOR_PROCESS, OLDER_NAMES, TYPECHECK, find, is_among,
     sense,
 };
-use super::{Dialect, Exit, NO_USING_LIMIT, Options, Switch, using_warning};
+use super::{DOUBLEWORD, Dialect, Exit, NO_USING_LIMIT, Options, Switch, using_warning};
 use crate::messages::{Code, WARNING};
 use crate::program::records::{ForcedPrint, Print};
 
@@ -59,11 +59,14 @@ pub struct Word<'t> {
 }
 
 impl<'t> Word<'t> {
-    pub fn parse(text: &'t str, dialect: Dialect) -> Option<Self> {
-        let (name, arguments) = name_and_arguments(text)?;
+    pub fn parse(text: &'t str, dialect: Dialect) -> Result<Self, Code> {
+        let (name, arguments) = name_and_arguments(text).ok_or(Code::BadOption)?;
+        if find(name, EXITS).is_some() {
+            return Err(Code::BareExit);
+        }
         let older = || find(name, OLDER_NAMES).filter(|_| dialect.is_older());
-        let (name, on) = find(name, NAMES).or_else(older)?;
-        Some(Self {
+        let (name, on) = find(name, NAMES).or_else(older).ok_or(Code::BadOption)?;
+        Ok(Self {
             name,
             on,
             arguments,
@@ -96,7 +99,11 @@ impl<'t> Word<'t> {
         let list = split(self.arguments.unwrap_or_default());
         match self.name {
             "GOFF" | "DBCS" if self.on => Err(Code::UnsupportedOption),
-            "TEST" if self.on => Err(Code::IgnoredOption),
+            "DOS" | "EDECK" | "ENTRY" | "INFO" | "TEST" if self.on => Err(Code::IgnoredOption),
+            "ERR" if !self.on => Err(Code::IgnoredOption),
+            "LANGUAGE" if list.iter().any(|language| is_among(language, "DE ES JP")) => {
+                Err(Code::IgnoredOption)
+            }
             "TRANSLATE" if self.on && list.iter().any(|table| !is_among(table, "AS")) => {
                 Err(Code::UnsupportedOption)
             }
@@ -154,7 +161,7 @@ impl<'t> Word<'t> {
             "EXIT" => options.exits.clear(),
             "FLAG" => self.set_group(options, FLAG, list)?,
             "FOLD" => options.fold = plain?,
-            "LANGUAGE" => only("EN ES DE JP UE").map(|()| options.fold |= has("UE"))?,
+            "LANGUAGE" => only("EN UE").map(|()| options.fold |= has("UE"))?,
             "LIBMAC" => options.controls.set(Switch::Libmac, plain?),
             "LINECOUNT" => {
                 options.line_count =
@@ -180,6 +187,8 @@ impl<'t> Word<'t> {
                 }
             }
             "PCONTROL" => options.forced_print = ForcedPrint::NONE,
+            "PESTOP" => options.stops_for_errors = plain?,
+            "PRINT" => options.list &= plain?,
             "PROFILE" => {
                 options.profile =
                     on.then(|| self.arguments.unwrap_or("ASMAPROF").to_ascii_uppercase())
@@ -189,10 +198,11 @@ impl<'t> Word<'t> {
             "RLD" => sections.rld = plain?,
             "RXREF" => sections.registers = plain?,
             "SECTALGN" => {
-                let valid = |n: &u32| n.is_power_of_two() && (8..=4096).contains(n);
+                let valid = |n: &u32| n.is_power_of_two() && (DOUBLEWORD..=4096).contains(n);
                 options.section_alignment = number(self.arguments?).filter(valid)?;
             }
             "SXREF" => (sections.symbols, sections.all_symbols) = (plain?, false),
+            "SYM" if options.dialect == Dialect::Model20 => sections.symbols &= plain?,
             "SYSPARM" => {
                 let text = self.arguments.filter(|text| text.len() <= 1024)?;
                 let text = text
@@ -218,7 +228,7 @@ impl<'t> Word<'t> {
                 sections.symbols = on && (sections.all_symbols || has("SHORT"));
                 sections.unreferenced = has("UNREFS") && !has("FULL");
             }
-            // The rest concern the files, the storage or the installation of IBM's assembler.
+            // The rest concern the files and the storage of IBM's assemblers.
             _ => {}
         }
         Some(())

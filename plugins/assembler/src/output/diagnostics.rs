@@ -2,10 +2,11 @@
 
 use mshp_plugin_api::{Diagnostic, Location, MacroCall};
 
+use super::hints;
 use crate::ebcdic;
 use crate::log::{Message, Place};
 use crate::messages::Code;
-use crate::program::Program;
+use crate::program::{Kind, Program, Statement};
 use crate::source::{CARD, CardId, Columns};
 
 /// How many enclosing calls are shown from either end of a long chain.
@@ -36,13 +37,18 @@ pub fn words(program: &Program, message: &Message) -> String {
 }
 
 pub fn describe(program: &Program, message: &Message) -> Diagnostic {
-    let calls: Vec<_> = program.log.enclosing(message.place).collect();
+    let place = written_at(program, message.place);
+    let calls: Vec<_> = program.log.enclosing(place).collect();
     let mut notes = Vec::new();
     let hidden = CALLS_SHOWN..calls.len().saturating_sub(CALLS_SHOWN);
     if !hidden.is_empty() {
         notes.push(format!("{} further calls are not shown", hidden.len()));
     }
     notes.extend(generated_operands(program, message));
+    notes.extend(
+        statement_cards(program, place)
+            .and_then(|cards| hints::likely_cause(program, message, cards)),
+    );
     let shown = calls
         .iter()
         .enumerate()
@@ -58,15 +64,35 @@ pub fn describe(program: &Program, message: &Message) -> Diagnostic {
         id: id(message),
         severity: message.severity,
         message: words(program, message),
-        location: locate(
-            program,
-            message.place,
-            &message.subject,
-            message.subject_address,
-        ),
+        location: locate(program, place, &message.subject, message.subject_address),
         calls: calls.collect(),
         notes,
     }
+}
+
+/// A literal is assembled in its pool, but written in the statement that first uses it.
+fn written_at(program: &Program, place: Place) -> Place {
+    let statements = &program.statements;
+    let index = statements.partition_point(|statement| statement.place.number < place.number);
+    match statements
+        .get(index)
+        .filter(|statement| statement.place == place)
+    {
+        Some(&Statement {
+            kind: Kind::Literal(literal),
+            ..
+        }) => program.literals.all[literal as usize].place,
+        _ => place,
+    }
+}
+
+fn statement_cards<'a>(program: &Program<'a>, place: Place) -> Option<&'a [u8]> {
+    let (cards, columns) = (program.members.cards_from(place.card), Columns::default());
+    let count = cards
+        .chunks(CARD)
+        .position(|card| !columns.continues(card))
+        .map_or(cards.len() / CARD, |last| last + 1);
+    cards.get(..CARD.max(count * CARD))
 }
 
 /// What substitution made of the operands, where the model does not show the fault.
@@ -95,12 +121,7 @@ fn generated_operands(program: &Program, message: &Message) -> Option<String> {
 /// The card of a statement that holds `subject`, with that underlined; or else its first card.
 fn locate(program: &Program, place: Place, subject: &[u8], address: usize) -> Option<Location> {
     let (member, _) = program.members.locate(place.card);
-    let (cards, columns) = (program.members.cards_from(place.card), Columns::default());
-    let count = cards
-        .chunks(CARD)
-        .position(|card| !columns.continues(card))
-        .map_or(cards.len() / CARD, |last| last + 1);
-    let cards = cards.get(..CARD.max(count * CARD))?;
+    let cards = statement_cards(program, place)?;
     let exact = address
         .checked_sub(cards.as_ptr().addr())
         .filter(|&at| at < cards.len());

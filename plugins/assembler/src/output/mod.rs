@@ -3,6 +3,7 @@
 mod adata;
 mod deck;
 mod diagnostics;
+mod hints;
 mod line_table;
 mod listing;
 mod symbols;

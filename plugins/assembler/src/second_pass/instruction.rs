@@ -112,10 +112,10 @@ impl<'a> SecondPass<'_, 'a> {
             }
             _ => u8::from(pair),
         };
-        if number & forbidden == 0 {
-            Ok(number)
-        } else {
-            Err(Code::Register.about(cursor.since(start)))
+        match class {
+            _ if number & forbidden == 0 => Ok(number),
+            RegisterClass::Float => Err(Code::Register.about(cursor.since(start))),
+            _ => Err(Code::OddRegister.about(cursor.since(start))),
         }
     }
 

@@ -3,7 +3,7 @@
 use mshp_isa::{Access, Field, Inner, Instruction, Operand, OperandKind, RegisterClass};
 
 use super::SecondPass;
-use super::usings::Miss;
+use super::usings::{LONG_RANGE, Miss, RANGE};
 use crate::cursor::Cursor;
 use crate::messages::{Code, Fault};
 use crate::names::Name;
@@ -138,10 +138,15 @@ impl<'a> SecondPass<'_, 'a> {
         long: bool,
         text: &'t [u8],
     ) -> Result<i32, Fault<'t>> {
-        let displacement = self.evaluator.require_absolute(address, text)?;
-        let range = if long { -0x8_0000..0x8_0000 } else { 0..0x1000 };
-        if range.contains(&displacement) {
-            Ok(displacement)
+        let range = if long {
+            -LONG_RANGE..LONG_RANGE
+        } else {
+            0..RANGE.into()
+        };
+        if !address.base.is_absolute() {
+            Err(Code::AddressWithBase.about(text))
+        } else if range.contains(&address.offset.into()) {
+            Ok(address.offset)
         } else {
             Err(Code::Displacement.about(text))
         }

@@ -5,7 +5,7 @@ use crate::program::layout::Value;
 
 /// How far a 12-bit displacement reaches, and a 20-bit one either way.
 pub const RANGE: i32 = 0x1000;
-const LONG_RANGE: i64 = 0x8_0000;
+pub const LONG_RANGE: i64 = 0x8_0000;
 
 /// One base register of a USING statement.
 #[derive(Clone, Copy)]

@@ -164,3 +164,8 @@ fn suprwarn_435_leaves_out_the_place_of_a_message() {
     let has_place = |options| listing(options, " NONSENSE\n END").contains("ASMA435I");
     assert!(has_place("") && !has_place("SUPRWARN(435)"));
 }
+
+#[test]
+fn noprint_leaves_out_the_listing() {
+    assert!(listing("NOPRINT", " END").is_empty() && !listing("PRINT", " END").is_empty());
+}

@@ -6,6 +6,7 @@ mod exits;
 mod gnu_as;
 mod limits;
 mod listing;
+mod mistakes;
 
 use std::collections::BTreeMap;
 

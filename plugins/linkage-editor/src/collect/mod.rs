@@ -103,7 +103,7 @@ impl Collector<'_> {
                     });
                     self.log.severe(
                         "DECK",
-                        format!("the deck is damaged: {}", damage.problem),
+                        format!("the deck cannot be read: {}", damage.problem),
                         at,
                     )
                 })?;

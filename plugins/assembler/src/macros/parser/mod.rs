@@ -183,7 +183,9 @@ impl<'p, 'a> Parser<'p, 'a> {
 
     fn target(&mut self) -> Parsed<'a, Target<'a>> {
         let (start, fault) = (self.cursor.at, self.cursor.fault(Code::BadSequence));
-        if !self.cursor.eat(b'.') || !self.cursor.at_symbol() {
+        if self.cursor.is_done() {
+            return Err(Code::MissingSequence.about(self.cursor.text));
+        } else if !self.cursor.eat(b'.') || !self.cursor.at_symbol() {
             return Err(fault);
         }
         let name = self.program.names.intern(self.cursor.word());

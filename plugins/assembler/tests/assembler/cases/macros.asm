@@ -175,3 +175,19 @@ FROMBOOK EQU 9
  DC C'&SYSM_SEV'
  MEND
  OUTER                          => "004" MNOTE4
+
+*CASE an operand that is left open is dropped
+ MACRO
+ M &A,&B
+&N SETA K'&B
+ DC C'&A',AL1(&N)
+ MEND
+ M X,(A,(B)                     => ASMA088E "X" 00
+ M X,'A,B                       => ASMA063E "X" 00
+ M X,(L'A,')')                  => "X" 09
+
+*CASE AREAD knows its operands
+ MACRO
+ M
+&C AREAD NOPRNT                 => ASMA062E
+ MEND

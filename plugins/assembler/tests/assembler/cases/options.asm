@@ -72,3 +72,34 @@ A CSECT
 B CSECT
  END
 *ESD A SD 1 0 0 00
+
+*CASE COMPAT(CASE)
+*PARM COMPAT(CASE)
+ MACRO
+ M &A
+&b SETA 1                       => ASMA143E
+ AIF ('a' EQ 'a' and 1).X       => ASMA150E
+.X MEND a remark
+P CSECT a remark
+ M small
+Name DC C'small' a remark       => ASMA143E "small"
+ lr 1,2                         => ASMA141E
+ LA 1,L'name                    => ASMA150E
+ DC f'1'                        => ASMA150E
+ ACONTROL COMPAT(NOCASE)
+ lr 1,2                         => 1812
+
+*CASE what is asked for in vain => ASMA400W ASMA400W ASMA400W
+*PARM INFO,LANGUAGE(DE),INEXIT(X),NOTEST,LANGUAGE(EN)
+
+*CASE the same in an older dialect => ASMA400W ASMA400W
+*DIALECT dosvs
+*PARM EDECK,NOERR,NOENTRY,LISTX
+
+*CASE PESTOP => ASMA400W ASMA936U
+*PARM PESTOP,NOSUCH
+ NONSENSE
+
+*CASE PESTOP has nothing against an override => ASMA425N
+*PARM PESTOP,ALIGN,NOALIGN
+ DC X'1'                        => 01

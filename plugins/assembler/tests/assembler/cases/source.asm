@@ -62,3 +62,17 @@ A PRINT ON                      => ASMA165W
 
 *CASE a missing END
 END DC C'NO'                    => "NO" ASMA140W
+
+*CASE no operand is passed over
+P START 0,1                     => ASMA062E
+ ORG *,2,0,1                    => ASMA062E
+X OPSYN LR,AR                   => ASMA062E
+ ADATA 1,2,3,4,'A',6            => ASMA062E
+ EXITCTL SOURCE,1,2,3,4,5       => ASMA062E
+ END P,,1                       => ASMA062E
+
+*CASE a fault in a literal belongs to the statement that uses it
+ USING *,15
+ L 1,=F'1E'                     => ASMA074E
+ L 1,=A(NOWHERE)                => ASMA044E
+ LTORG
