@@ -12,8 +12,8 @@ use mshp_plugin_api::{Limit, Limits};
 use mshp_records::CodePage;
 use mshp_service::{Context, Error, Result, System};
 
-use crate::accounts;
 use crate::progress::Progress;
+use crate::{accounts, terminal};
 
 /// The folder of a system that is not named.
 pub const DEFAULT_FOLDER: &str = ".mshp";
@@ -49,6 +49,8 @@ fn limit(text: &str) -> std::result::Result<(Limit, u64), String> {
 /// The running program.
 pub struct App {
     named: Option<PathBuf>,
+    /// Whether it is `--system` that names it, for this very command.
+    is_explicit: bool,
     pub context: Context,
     pub progress: Arc<Progress>,
 }
@@ -72,6 +74,7 @@ impl App {
             limits: options.limit,
         };
         let mut app = Self {
+            is_explicit: options.system.is_some(),
             named: options
                 .system
                 .or(variable("MSHP_SYSTEM").map(PathBuf::from)),
@@ -98,27 +101,61 @@ impl App {
                 .metadata()
                 .is_ok_and(|about| about.uid() == uzers::get_effective_uid())
         };
-        let here = env::current_dir().ok()?;
-        here.ancestors()
-            .map(|folder| folder.join(DEFAULT_FOLDER))
-            .find(|folder| System::exists(folder) && is_own(folder))
+        systems_around().find(is_own)
     }
 
     /// The system, which must exist.
     pub fn system(&self) -> Result<System> {
-        match self.folder().or(self.named.clone()) {
-            Some(folder) => System::open(&folder, &self.context),
-            None => Err(Error::refused("there is no system here or above").hint(
-                "`mshp init` creates one, and so does applying a product; `--system DIR` names one",
-            )),
+        System::open(&self.folder().ok_or_else(|| self.absence())?, &self.context)
+    }
+
+    /// Why there is no system, and how to come by one.
+    pub fn absence(&self) -> Error {
+        const CREATE: &str = "`mshp init` creates one, and so does applying a product";
+        let Some(named) = &self.named else {
+            return match systems_around().next() {
+                Some(other) => Error::refused("there is no system of your own here or above").hint(
+                    format!("to use another user's, add `--system {}`", other.display()),
+                ),
+                None => Error::refused("there is no system here or above")
+                    .hint(format!("{CREATE}; `--system DIR` names one")),
+            };
+        };
+        let source = if self.is_explicit {
+            ""
+        } else {
+            ", which MSHP_SYSTEM names"
+        };
+        let absent = Error::refused(format!("there is no system in {}{source}", named.display()));
+        match named.join(DEFAULT_FOLDER) {
+            inner if System::exists(&inner) => {
+                absent.hint(format!("there is one in {}", inner.display()))
+            }
+            _ => absent.hint(CREATE),
         }
     }
 
     /// The system if there is one, and otherwise an empty one that leaves nothing behind.
-    pub fn system_or_none(&self) -> Result<System> {
+    pub fn system_or_empty(&self) -> Result<System> {
         self.folder().map_or_else(
             || System::temporary(&self.context),
             |folder| System::open(&folder, &self.context),
         )
     }
+
+    /// The same for work that needs none, where a slip in `--system` must still not go unseen.
+    pub fn system_or_none(&self) -> Result<System> {
+        if self.is_explicit && self.folder().is_none() {
+            terminal::warn(format!("{}, so this runs without one", self.absence()));
+        }
+        self.system_or_empty()
+    }
+}
+
+/// The systems here and above, the nearest first.
+fn systems_around() -> impl Iterator<Item = PathBuf> {
+    let here = env::current_dir().ok();
+    std::iter::successors(here, |folder| folder.parent().map(Path::to_owned))
+        .map(|folder| folder.join(DEFAULT_FOLDER))
+        .filter(|folder| System::exists(folder))
 }

@@ -1,14 +1,15 @@
 //! Reads what a user names into a delivery: packages, PTF jobs, tapes, hold files, and folders of them.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use mshp_jobs::ClassicReader;
 use mshp_packages::{Package, Reader, is_archive, is_clutter, is_unpacked_package, read_holds};
+use mshp_plugin_api::Limit;
 use mshp_service::{Delivery, Error, Offer, Result, System};
 
-use crate::terminal;
+use crate::{outputs, terminal};
 
 /// What is said of a file in a folder that is taken to be meant as a delivery, whatever is in it.
 const EXTENSIONS: [&str; 3] = ["gz", "tgz", "tar"];
@@ -68,10 +69,12 @@ impl<'a> Gatherer<'a> {
             } else if (item.is_file() || item.is_dir()) && self.item(&item, offer)? {
                 is_any = true;
             } else if offer != Offer::AtHand {
-                terminal::note(format!(
-                    "{} is no package, and was left out",
-                    item.display()
-                ));
+                let mut inner = fs::read_dir(&item).into_iter().flatten().flatten();
+                let what = match inner.any(|inner| is_unpacked_package(&inner.path())) {
+                    true => "is a folder of packages that is not named itself",
+                    false => "is no package",
+                };
+                terminal::note(format!("{} {what}, and was left out", item.display()));
             }
         }
         Ok(is_any)
@@ -93,7 +96,7 @@ impl<'a> Gatherer<'a> {
             .unwrap_or_default()
             .to_string_lossy()
             .to_lowercase();
-        let mut file = File::open(path).map_err(failed)?;
+        let mut file = self.open(path)?;
         let signer = self.system.read(|session| session.seal(path, &mut file))?;
         let (mut file, first) = (
             BufReader::with_capacity(1 << 16, file),
@@ -127,6 +130,26 @@ impl<'a> Gatherer<'a> {
             change.signer.clone_from(&signer);
         }
         Ok(is_known)
+    }
+
+    /// Opens a file. What comes through a pipe is copied into one, since it is read more than once.
+    fn open(&self, path: &Path) -> Result<File> {
+        let failed = |error| Error::file(path, error);
+        let pipe: Box<dyn Read> = if outputs::is_stream(path) {
+            Box::new(io::stdin())
+        } else if path.is_file() {
+            return File::open(path).map_err(failed);
+        } else {
+            Box::new(File::open(path).map_err(failed)?)
+        };
+        let (limits, mut copy) = (&self.reader.limits, tempfile::tempfile()?);
+        let most = limits.bytes(Limit::UnpackedMb) + 1;
+        let size = io::copy(&mut pipe.take(most), &mut copy).map_err(failed)?;
+        limits
+            .admit_package(0, size)
+            .map_err(|problem| Error::refused(problem).context(path.display()))?;
+        copy.rewind()?;
+        Ok(copy)
     }
 
     fn classic(&mut self, origin: &str, file: impl Read + Seek, offer: Offer) -> Result<bool> {

@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use ct_codecs::{Base64, Decoder};
 use minisign::{KeyPair, PublicKey, SecretKey, SecretKeyBox};
@@ -81,12 +81,20 @@ pub fn generate(secret: &Path, public: &Path, with_password: bool) -> Result<Str
 pub struct Signer(SecretKey);
 
 impl Signer {
+    /// The file of a key that is named, or else the one that minisign uses.
+    pub fn file(named: Option<PathBuf>) -> PathBuf {
+        let home = || std::env::home_dir().unwrap_or_default();
+        named.unwrap_or_else(|| home().join(".minisign/minisign.key"))
+    }
+
     /// Reads a secret key of minisign, and asks for its password if it has one.
     pub fn open(path: &Path) -> Result<Self> {
         // Base 64 for `Ed`, and for the `Sc` of scrypt or the zeros of no encryption.
         const ENCRYPTED: &str = "RWRTY";
         const PLAIN: &str = "RWQAA";
-        let text = text_of(path)?;
+        const WHICH: &str =
+            "name the file that ends in .key; `mshp security keygen NAME` makes one";
+        let text = text_of(path).map_err(|error| error.hint(WHICH))?;
         let line = text
             .lines()
             .map(str::trim)
@@ -105,7 +113,8 @@ impl Signer {
                 return Err(Error::refused(format!(
                     "{} is not a secret key of minisign",
                     path.display()
-                )));
+                ))
+                .hint(WHICH));
             }
         };
         key.map(Self)

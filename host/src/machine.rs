@@ -8,7 +8,7 @@ use mshp_service::render::{self, printable};
 use mshp_service::tools::{Flavor, start_of};
 use mshp_service::{Result, System};
 
-use crate::{files, terminal};
+use crate::{files, outputs, terminal};
 
 /// How much print is gathered before it is written.
 const BUFFER: usize = 32 << 10;
@@ -16,7 +16,7 @@ const BUFFER: usize = 32 << 10;
 #[derive(clap::Args)]
 #[command(next_help_heading = "The machine")]
 pub struct Machine {
-    /// The cards in the reader, for a program that has none in its job
+    /// The cards in the reader, for a program that has none in its job; - is standard input
     #[arg(long, value_name = "FILE")]
     sysipt: Option<PathBuf>,
     /// Mounts an AWS or HET tape; a file that does not exist is a blank tape
@@ -76,16 +76,31 @@ pub enum Console {
 }
 
 impl Machine {
-    pub fn setup(self, system: &System) -> Result<Setup> {
+    /// Sets a partition up for a command that reads and writes these files besides.
+    pub fn setup<'a>(
+        &'a self,
+        system: &System,
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+        output: Option<&'a PathBuf>,
+    ) -> Result<Setup> {
+        outputs::check(
+            inputs.into_iter().chain(&self.sysipt),
+            self.punch.iter().chain(output),
+        )?;
         let mut setup = Setup::default();
         let sysipt = self
             .sysipt
-            .map(|path| files::cards(&path, system.config().code_page));
+            .as_ref()
+            .map(|path| files::cards(path, system.config().code_page));
         setup.sysipt = sysipt.transpose()?.unwrap_or_default();
-        setup.search.folders = self.include;
+        setup.search.folders.clone_from(&self.include);
         setup.search.flavor = if self.os { Flavor::Os } else { Flavor::Vse };
-        (setup.tapes, setup.files, setup.punch, setup.replies) =
-            (self.tape, self.dd, self.punch, self.reply);
+        (setup.tapes, setup.files, setup.punch, setup.replies) = (
+            self.tape.clone(),
+            self.dd.clone(),
+            self.punch.clone(),
+            self.reply.clone(),
+        );
         (setup.asa, setup.dump, setup.upsi) = (self.asa, self.dump, self.upsi.unwrap_or(0));
         setup.clock = self.date.map(|date| start_of(Some(date)));
         setup.operator = Some(terminal::ask);

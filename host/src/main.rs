@@ -5,8 +5,11 @@ mod app;
 mod commands;
 mod delivery;
 mod files;
+mod junit;
 mod keys;
 mod machine;
+mod markup;
+mod outputs;
 mod progress;
 mod steps;
 mod table;
@@ -14,7 +17,8 @@ mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::error::{ContextKind, ContextValue};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::app::{App, Options};
 use crate::commands::Command;
@@ -34,8 +38,42 @@ const EXAMPLES: &str = "Examples:
   mshp list ptfs                   See what is on
   mshp revoke UD00002 --cascade    Take a fix off, with those that need it";
 
+/// What MSHP and other tools call our commands, for which a likeness of spelling is no guide.
+const SYNONYMS: [(&str, &[&str]); 7] = [
+    ("apply", &["install", "correct", "patch", "zap"]),
+    ("audit", &["status"]),
+    ("list", &["ls", "retrace"]),
+    ("log", &["history", "journal"]),
+    ("revoke", &["remove", "undo", "uninstall"]),
+    ("show", &["info", "lookup"]),
+    ("verify", &["check", "test"]),
+];
+
+/// Lets every choice among words, such as a format, ignore case as names do.
+fn ignoring_case(command: clap::Command) -> clap::Command {
+    command
+        .mut_args(|argument| {
+            let has_value = argument.get_action().takes_values();
+            argument.ignore_case(has_value)
+        })
+        .mut_subcommands(ignoring_case)
+}
+
+fn with_synonym(mut error: clap::Error) -> clap::Error {
+    let word = std::env::args_os().nth(1).unwrap_or_default();
+    let word = word.to_string_lossy().to_lowercase();
+    if let Some((command, _)) = SYNONYMS.iter().find(|(_, words)| words.contains(&&*word)) {
+        let command = ContextValue::String((*command).into());
+        error.insert(ContextKind::SuggestedSubcommand, command);
+    }
+    error
+}
+
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = ignoring_case(Cli::command())
+        .try_get_matches()
+        .and_then(|matches| Cli::from_arg_matches(&matches))
+        .unwrap_or_else(|error| with_synonym(error).exit());
     match App::new(cli.options).and_then(|app| cli.command.run(&app)) {
         Ok(status) => status,
         Err(error) => {

@@ -1,16 +1,14 @@
 //! Shows long work on a terminal, and keeps the results of checks for `--junit`.
 
-use std::fmt::Write;
 use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use mshp_service::render::{self, Style, printable};
 use mshp_service::report::CheckResult;
-use mshp_service::{Error, Observer, Result};
+use mshp_service::{Observer, Result};
 
-use crate::files;
+use crate::{files, junit};
 
 /// Work that ends sooner than this shows nothing.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -60,73 +58,10 @@ impl Progress {
         let checks =
             std::mem::take(&mut *self.checks.lock().unwrap_or_else(PoisonError::into_inner));
         if let Some(Err(error)) =
-            junit.map(|path| files::write(path, junit_report(&checks, result.as_ref().err())))
+            junit.map(|path| files::write(path, junit::report(&checks, result.as_ref().err())))
         {
             crate::terminal::warn(error);
         }
         result
     }
-}
-
-/// Users' text as text in XML or HTML.
-pub fn escaped(text: &str) -> String {
-    let text = printable(text).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}");
-    text.replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-}
-
-/// A refusal that is no check's fault is a case of its own, so that a pipeline never sees green.
-fn junit_report(checks: &[CheckResult], refusal: Option<&Error>) -> String {
-    let failures = checks.iter().filter(|check| check.fault.is_some()).count();
-    let refusal = refusal.filter(|_| failures == 0);
-    let errors = usize::from(refusal.is_some());
-    let counts = format!(
-        r#"name="mshp" tests="{}" failures="{failures}" errors="{errors}""#,
-        checks.len() + errors
-    );
-    let mut xml = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite {counts}>\n"
-    );
-    let mut case = |class: &str, name: &str, fault: Option<(&str, &str, String)>| {
-        let fault = fault.map(|(tag, summary, text)| {
-            format!(
-                "<{tag} message=\"{}\">{}</{tag}>",
-                escaped(summary),
-                escaped(&text)
-            )
-        });
-        let (class, name, fault) = (escaped(class), escaped(name), fault.unwrap_or_default());
-        let _ = writeln!(
-            xml,
-            "    <testcase classname=\"{class}\" name=\"{name}\">{fault}</testcase>"
-        );
-    };
-    for check in checks {
-        let fault = check.fault.as_ref().map(|fault| {
-            (
-                "failure",
-                &fault.summary[..],
-                render::evidence(&fault.evidence, Style::Plain),
-            )
-        });
-        case(
-            &format!("{}.{}", check.component, check.owner),
-            &check.name,
-            fault,
-        );
-    }
-    if let Some(error) = refusal {
-        case(
-            "mshp",
-            "change",
-            Some((
-                "error",
-                &error.to_string(),
-                render::error(error, Style::Plain),
-            )),
-        );
-    }
-    xml + "  </testsuite>\n</testsuites>\n"
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use mshp_model::Bypass;
 use mshp_service::report::Step;
-use mshp_service::{Mode, narrate};
+use mshp_service::{Mode, Result, narrate};
 
-use crate::terminal;
+use crate::app::App;
+use crate::{outputs, terminal};
 
 /// The options of a command that changes the system.
 #[derive(clap::Args)]
@@ -20,7 +21,7 @@ pub struct ChangeOptions {
     pub bypass: Vec<Bypass>,
     /// Reports the checks as JUnit XML
     #[arg(long, value_name = "FILE")]
-    pub junit: Option<PathBuf>,
+    junit: Option<PathBuf>,
 }
 
 impl ChangeOptions {
@@ -32,8 +33,24 @@ impl ChangeOptions {
         }
     }
 
+    /// Does the work of a change that reads these files, and reports its checks however it ends.
+    pub fn make<T>(
+        &self,
+        app: &App,
+        inputs: &[PathBuf],
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        outputs::check(inputs, &self.junit)?;
+        app.progress.finish(self.junit.as_deref(), work())
+    }
+
     /// Prints the account of a change, and its warnings.
     pub fn tell(&self, account: String, steps: &[Step], is_changed: bool) {
+        for bypass in &self.bypass {
+            if !steps.iter().any(|step| step.bypassed.contains(bypass)) {
+                terminal::note(format!("`--bypass {bypass}` was not needed"));
+            }
+        }
         terminal::announce(account);
         steps
             .iter()

@@ -16,20 +16,49 @@ pub enum Format {
     Csv,
 }
 
-/// Prints rows. Text shows the fields named in `columns`; JSON and CSV have all.
-pub fn print(format: Format, columns: &[&str], rows: &[impl Serialize]) -> Result<()> {
-    if format == Format::Json {
-        return print_json(&rows);
-    }
-    let rows: Vec<_> = rows.iter().map(value).collect();
+/// The fields of a member's row, in a list of them.
+pub const MEMBER: &[&str] = &["name", "sha256", "size", "owner", "making"];
+
+/// Prints rows whose fields are all shown.
+pub fn print(format: Format, fields: &[&str], rows: &[impl Serialize]) -> Result<()> {
+    print_showing(format, fields, fields, rows)
+}
+
+/// Prints rows. JSON and CSV have all their `fields`, and text those that are `shown`.
+pub fn print_showing(
+    format: Format,
+    fields: &[&str],
+    shown: &[&str],
+    rows: &[impl Serialize],
+) -> Result<()> {
+    let values = || Vec::from_iter(rows.iter().map(value));
     match format {
-        Format::Csv => terminal::out(csv(columns, &rows).map_err(Error::failed)?),
-        _ => terminal::out(text(columns, &rows)),
+        Format::Text => terminal::out(text(shown, &values())),
+        Format::Json => print_json(&rows),
+        Format::Csv => terminal::out(csv(fields, &values())?),
+    }
+}
+
+/// Prints one thing: as an object, as a row, or as the text that is made for it.
+pub fn print_one(
+    format: Format,
+    one: &impl Serialize,
+    text: impl FnOnce() -> String,
+) -> Result<()> {
+    match format {
+        Format::Text => terminal::out(text()),
+        Format::Json => print_json(one),
+        Format::Csv => terminal::out(csv(&[], &[value(one)])?),
     }
 }
 
 pub fn print_json(result: &impl Serialize) -> Result<()> {
-    terminal::out(serde_json::to_string_pretty(result).map_err(Error::failed)? + "\n")
+    terminal::out(json(result)?)
+}
+
+pub fn json(result: &impl Serialize) -> Result<Vec<u8>> {
+    let text = serde_json::to_string_pretty(result).map_err(Error::failed)?;
+    Ok((text + "\n").into())
 }
 
 pub fn value(row: &impl Serialize) -> Value {
@@ -53,12 +82,29 @@ pub fn cell(value: &Value) -> String {
         Value::Object(fields) => joined(
             fields
                 .iter()
-                .map(|(key, field)| format!("{key}: {}", cell(field)))
+                .map(|(key, field)| (key, cell(field)))
+                .filter(|(_, text)| !text.is_empty())
+                .map(|(key, text)| format!("{key}: {text}"))
                 .collect(),
             "; ",
         ),
         other => other.to_string(),
     }
+}
+
+/// The fields that say something, one to a line. `draw` gives the lines of a field by its name.
+pub fn fields(one: &Value, draw: impl Fn(&str, &Value) -> String) -> String {
+    const LABEL: usize = 12;
+    let fields = one.as_object().into_iter().flatten();
+    let lines = fields
+        .filter(|(_, field)| !cell(field).is_empty())
+        .map(|(key, field)| {
+            let label = terminal::out_style()
+                .paint(Tone::Note, format!("{:LABEL$}", key.replace('_', " ")));
+            let lines = draw(key, field).replace('\n', &format!("\n{:LABEL$} ", ""));
+            format!("{label} {lines}\n")
+        });
+    lines.collect()
 }
 
 /// Columns under their headings; nothing at all if there are no rows.
@@ -111,14 +157,14 @@ pub fn styled(style: Style, columns: &[&str], rows: &[Value]) -> String {
     drawn.collect()
 }
 
-pub fn csv(columns: &[&str], rows: &[Value]) -> csv::Result<Vec<u8>> {
-    let fields = rows
-        .first()
-        .and_then(Value::as_object)
-        .map(|row| row.keys().map(String::as_str).collect::<Vec<_>>());
-    let columns = fields.as_deref().unwrap_or(columns);
+/// The heading is the rows' own fields; `fields` gives the same one where there is no row.
+pub fn csv(fields: &[&str], rows: &[Value]) -> Result<Vec<u8>> {
+    let own = rows.first().and_then(Value::as_object);
+    let columns = own.map_or(fields.to_vec(), |row| {
+        row.keys().map(String::as_str).collect()
+    });
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns)?;
+    writer.write_record(&columns).map_err(Error::failed)?;
     for row in rows {
         // A spreadsheet would take these for formulas.
         let as_text = |text: String| {
@@ -128,9 +174,9 @@ pub fn csv(columns: &[&str], rows: &[Value]) -> csv::Result<Vec<u8>> {
                 text
             }
         };
-        writer.write_record(columns.iter().map(|&column| as_text(cell(&row[column]))))?;
+        writer
+            .write_record(columns.iter().map(|&column| as_text(cell(&row[column]))))
+            .map_err(Error::failed)?;
     }
-    writer
-        .into_inner()
-        .map_err(|error| error.into_error().into())
+    writer.into_inner().map_err(Error::failed)
 }

@@ -42,11 +42,16 @@ pub fn out(result: impl AsRef<[u8]>) -> Result<()> {
     }
 }
 
-/// Standard output as a stream.
+/// Standard output as a stream. Text is written to it in whole characters.
 pub struct Out;
 
 impl Write for Out {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if io::stdout().is_terminal() && str::from_utf8(bytes).is_err() {
+            return Err(io::Error::other(
+                "this is binary, and would garble the terminal: send it to a file with `-o FILE`",
+            ));
+        }
         out(bytes).map(|()| bytes.len()).map_err(io::Error::other)
     }
 

@@ -14,7 +14,12 @@ fn a_new_product_works_and_three_commands_make_a_fix_for_it() {
     sandbox.ok("apply INVA10").prints(&["check greeting"]);
     for (ptf, old, new, requisite) in [
         ("UD00001", "HELLO", "HOWDY", json!([])),
-        ("UD00002", "HOWDY", "SALUT", json!([{"pre": ["UD00001"]}])),
+        (
+            "UD00002",
+            "HOWDY",
+            "SALUT",
+            json!([{"pre": ["UD00001"], "co": [], "not": []}]),
+        ),
     ] {
         sandbox.ok(&format!(
             "new ptf {ptf} invmain.a --comment 'Say \"{new}\"'"

@@ -22,5 +22,6 @@ mod requisites;
 mod revoke;
 mod security;
 mod signatures;
+mod slips;
 mod statements;
 mod zaps;

@@ -78,6 +78,11 @@ fn the_first_fix_goes_as_it_is_told() {
     run_transcripts("docs/first-fix.md");
 }
 
+#[test]
+fn a_zap_goes_as_it_is_told() {
+    run_transcripts("docs/statements.md");
+}
+
 /// Each command below this one, with its help.
 fn commands(sandbox: &Sandbox, above: &str) -> Vec<(String, String)> {
     let help = sandbox.ok(&format!("{above} --help")).stdout;

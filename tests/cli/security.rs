@@ -334,7 +334,7 @@ fn profiles_are_dumped_loaded_explained_and_journalled() {
         .ok("security profile list")
         .prints(&["VSELIB", "bypass"]);
     sandbox
-        .write("empty.toml", "")
+        .write("empty.toml", "lock-after = 5")
         .run("security load empty.toml")
         .exits(1)
         .says(&["no longer administer"]);

@@ -1,6 +1,5 @@
-* A SOURCE exit in assembler, the same as the one that is written by
-* `mshp plugin new`: a card that begins with ? is assembled only if
-* the parameter is ON.
+* A SOURCE exit: a card that begins with ? is assembled only if the
+* parameter is ON.
 DEBUG    RSECT
 DEBUG    AMODE 31
 DEBUG    RMODE ANY

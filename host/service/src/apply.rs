@@ -106,17 +106,6 @@ impl Session<'_> {
         };
         let mut settled = vec![false; candidates.len()];
         while !self.follow_plan(&candidates, &mut settled, &bypasses, &mut report)? {}
-        let is_needed = |bypass: &Bypass| {
-            report
-                .steps
-                .iter()
-                .any(|step| step.bypassed.contains(bypass))
-        };
-        report.idle_bypasses = delivery
-            .bypasses
-            .into_iter()
-            .filter(|bypass| !is_needed(bypass))
-            .collect();
         self.review("apply", &report.steps)?;
         Ok(report)
     }

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 
 use mshp_history::{EntryKey, Making, Record, Version};
 use mshp_model::{
-    Bypass, ComponentId, Digest, Hold, Id, Kind, MemberName, MemberPath, Pattern, RequisiteSet,
-    Sublibrary, Time,
+    Bypass, ComponentId, Digest, Hold, Id, Kind, MemberName, MemberPath, Pattern, Sublibrary, Time,
 };
 use serde::Serialize;
 
+use crate::audit::Requisites;
 use crate::{Level, Result, Session, Status};
 
 /// A product, a component or a fix.
@@ -36,7 +36,7 @@ pub struct EntryRow {
     /// What it takes the place of.
     pub supersedes: Vec<Id>,
     /// Its alternative sets of requisites.
-    pub requires: Vec<RequisiteSet>,
+    pub requires: Vec<Requisites>,
     /// The members that a fix ships or alters.
     pub affects: Vec<MemberName>,
     /// The holds on it.
@@ -113,7 +113,7 @@ impl Level<'_> {
                 .collect(),
             resolves: entry.resolves,
             supersedes: entry.supersedes,
-            requires: entry.requires,
+            requires: entry.requires.iter().map(Requisites::from).collect(),
             affects: entry.affects,
             holds,
             applied: installation.time,

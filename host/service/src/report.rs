@@ -15,8 +15,6 @@ pub struct Report {
     pub passed_over: Vec<PassedOver>,
     /// The holds of hold files that were new, each with its fix.
     pub holds: Vec<(Id, Hold)>,
-    /// The bypasses that were given and not needed.
-    pub idle_bypasses: Vec<Bypass>,
 }
 
 /// Entries that went on or came off together, and what followed from that.

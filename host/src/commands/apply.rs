@@ -1,11 +1,13 @@
 //! `mshp apply`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use mshp_model::Requisite;
 use mshp_service::render::list;
 use mshp_service::report::{PassedOver, Reason, Report};
+use mshp_service::security::signature_path;
 use mshp_service::{Delivery, Error, Offer, Result, Session, System, narrate};
 
 use crate::app::App;
@@ -20,8 +22,8 @@ use crate::terminal;
   mshp apply --check fixes/             Try a whole folder, and change nothing
   mshp apply DY00002 --from fixes/      The fix for an APAR, with all that it needs")]
 pub struct Args {
-    /// A package, packed or not; a folder of them; a PTF job; a tape; or a hold file. With --from,
-    /// also the number of a PTF or an APAR
+    /// A package, packed or not; a folder of them; a PTF job; a tape; or a hold file. - is standard
+    /// input. With --from, also the number of a PTF or an APAR
     #[arg(required = true, value_name = "PATH|ID")]
     what: Vec<PathBuf>,
     /// Where to find the fixes that are named by number, and all that any fix needs
@@ -33,11 +35,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
-        let result = self.apply(app);
-        let report = app.progress.finish(self.change.junit.as_deref(), result)?;
-        for bypass in &report.idle_bypasses {
-            terminal::note(format!("`--bypass {bypass}` was not needed"));
-        }
+        let report = self.change.make(app, &self.what, || self.apply(app))?;
         self.change.tell(
             narrate::report(&report, terminal::out_style()),
             &report.steps,
@@ -47,8 +45,9 @@ impl Args {
     }
 
     fn apply(&self, app: &App) -> Result<Report> {
-        let system = app.system_or_none()?;
+        let system = app.system_or_empty()?;
         let (mut gatherer, mut ids) = (Gatherer::new(&system), Vec::<Requisite>::new());
+        let signatures: HashSet<_> = self.what.iter().map(|path| signature_path(path)).collect();
         for path in &self.what {
             match path.to_str().and_then(|text| text.parse().ok()) {
                 Some(id) if !self.from.is_empty() => ids.push(id),
@@ -59,6 +58,8 @@ impl Args {
                         absent.hint(format!("to pick {id} out of a folder, add `--from FOLDER`"))
                     );
                 }
+                // A shell's `*` brings the signatures along.
+                _ if signatures.contains(path) && path.is_file() => {}
                 _ => gatherer.add(path, Offer::Wanted)?,
             }
         }

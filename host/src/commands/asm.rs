@@ -1,6 +1,6 @@
 //! `mshp asm`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use mshp_plugin_api::assembler::AssemblyRequest;
@@ -8,7 +8,7 @@ use mshp_service::tools::{Finder, Flavor, Search, source_cards, timestamp};
 use mshp_service::{Error, Result, render};
 
 use crate::app::App;
-use crate::{files, table, terminal};
+use crate::{files, outputs, table, terminal};
 
 /// Assembles a source file into an object deck
 #[derive(clap::Args)]
@@ -38,7 +38,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     plugin: Vec<PathBuf>,
     /// The assembler to behave like [default: hlasm]
-    #[arg(long, value_name = "NAME", value_parser = ["hlasm", "f", "dosvs", "model20"], ignore_case = true)]
+    #[arg(long, value_name = "NAME", value_parser = super::DIALECTS)]
     dialect: Option<String>,
     /// Takes the OS macros in place of the VSE ones
     #[arg(long)]
@@ -118,21 +118,12 @@ impl Args {
 
     /// No output may take the place of the source or of another, and each folder must be there.
     fn check_paths(&self) -> Result<()> {
-        let mut taken = Vec::from_iter(self.file.canonicalize());
-        taken.extend((self.format == Format::Json).then(|| "-".into()));
-        for path in [&self.output, &self.listing, &self.adata]
-            .into_iter()
-            .flatten()
-        {
-            let target = path.canonicalize().unwrap_or_else(|_| path.clone());
-            if taken.contains(&target) && target != Path::new("/dev/null") {
-                return Err(Error::file(
-                    path,
-                    "it is the source, or another output goes there",
-                ));
-            }
-            taken.push(target);
-        }
+        let messages = (self.format == Format::Json).then(|| outputs::STREAM.into());
+        let written = [&messages, &self.output, &self.listing, &self.adata];
+        outputs::check(
+            self.plugin.iter().chain([&self.file]),
+            written.into_iter().flatten(),
+        )?;
         for folder in &self.include {
             folder
                 .read_dir()

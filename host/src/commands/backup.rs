@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use mshp_service::{Result, System};
 
 use crate::app::App;
-use crate::terminal;
+use crate::{outputs, terminal};
 
 /// Copies the whole system into one file, even while it is in use
 #[derive(clap::Args)]
@@ -31,6 +31,10 @@ pub struct Restore {
 impl Backup {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let file = self.file.or(self.output).expect("one of them is required");
+        if outputs::is_stream(&file) {
+            return Err(outputs::misplaced(&file, "a backup is a file of its own"));
+        }
+        outputs::check([], [&file])?;
         app.system()?.backup(&file)?;
         terminal::out(format!("Backed up into {}.\n", file.display()))?;
         Ok(ExitCode::SUCCESS)

@@ -11,7 +11,7 @@ use mshp_service::{Error, Result};
 use mshp_volumes::Tape;
 
 use crate::app::App;
-use crate::{files, terminal};
+use crate::{files, outputs, terminal};
 
 /// Writes applied fixes for IBM's MSHP on a real VSE system
 #[derive(clap::Args)]
@@ -26,7 +26,7 @@ pub struct Args {
     /// In which form
     #[arg(long = "as", value_enum, value_name = "FORM", default_value = "job")]
     form: As,
-    /// The file to write [default: standard output for text, and otherwise ID.jcl, ID.PTF or ID.aws]
+    /// The file to write, or its folder [default: standard output for text, and otherwise ID.jcl, ID.PTF or ID.aws]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 }
@@ -75,13 +75,21 @@ impl Args {
                 (tape.into_inner().into_inner(), Some("aws"))
             }
         };
-        let default = extension.map_or("-".to_owned(), |extension| {
-            format!("{}.{extension}", self.ids[0].id)
-        });
-        files::write(self.output.as_deref().unwrap_or(default.as_ref()), bytes)?;
+        let output = match (self.output.as_deref(), extension) {
+            (None, None) => outputs::STREAM.into(),
+            (output, _) => outputs::named(
+                output,
+                &format!("{}.{}", self.ids[0].id, extension.unwrap_or("jcl")),
+            ),
+        };
+        outputs::check([], [&output])?;
+        files::write(&output, bytes)?;
         written.notes.iter().for_each(terminal::warn);
         if self.output.is_none() && extension.is_some() {
-            terminal::note(format!("it is binary, and was written to {default}"));
+            terminal::note(format!(
+                "it is binary, and was written to {}",
+                output.display()
+            ));
         }
         Ok(ExitCode::SUCCESS)
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use mshp_records::Cards;
-use mshp_service::{Error, Result};
+use mshp_service::{Error, Result, Session};
 
 use crate::app::App;
 use crate::machine::{self, Console, Machine};
@@ -42,6 +42,13 @@ fn symbol(text: &str) -> std::result::Result<(String, String), &'static str> {
     Ok((name.to_owned(), value.to_owned()))
 }
 
+fn holds_anything(session: &Session<'_>) -> Result<bool> {
+    let journal = session.journal(u32::MAX)?;
+    Ok(!session.libraries()?.is_empty()
+        || !session.files()?.is_empty()
+        || journal.iter().any(|entry| entry.event.result == "done"))
+}
+
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
@@ -56,7 +63,7 @@ impl Args {
             }
         };
         let streams = self.files.iter().map(read).collect::<Result<Vec<_>>>()?;
-        let mut setup = self.machine.setup(&system)?;
+        let mut setup = self.machine.setup(&system, &self.files, None)?;
         (setup.symbols, setup.no_log) = (self.set, self.no_log);
         setup.bypasses = self.bypass;
         let code = machine::operate(&system, &setup, Console::Messages, |partition| {
@@ -64,16 +71,7 @@ impl Args {
                 partition.run_signed_jobs(origin, cards, signer.as_deref())
             })
         })?;
-        if system.folder().is_none()
-            && system.read(|session| {
-                Ok(!session.libraries()?.is_empty()
-                    || !session.files()?.is_empty()
-                    || session
-                        .journal(u32::MAX)?
-                        .iter()
-                        .any(|entry| entry.event.result == "done"))
-            })?
-        {
+        if system.folder().is_none() && system.read(holds_anything)? {
             terminal::note(
                 "there is no system here, so the members, disk files and history of these jobs are not kept; `mshp init` creates one",
             );

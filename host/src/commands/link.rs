@@ -12,6 +12,7 @@ use mshp_service::tools::{Finder, Search, phase_name};
 use mshp_service::{Control, Error, ErrorKind, Mode, Result, System, render};
 
 use crate::app::App;
+use crate::outputs::{self, is_folder};
 use crate::{files, terminal};
 
 /// Return codes of the linkage editor.
@@ -47,7 +48,12 @@ pub struct Args {
     #[arg(long, value_name = "LIB.SUBLIB", value_delimiter = ',')]
     search: Vec<Sublibrary>,
     /// The linkage editor's options, as in PARM: AMODE=24|31|64|ANY, RMODE=24|ANY and MSHP
-    #[arg(long, value_name = "OPTIONS", default_value = "")]
+    #[arg(
+        long,
+        value_name = "OPTIONS",
+        default_value = "",
+        hide_default_value = true
+    )]
     parm: String,
     /// Where to write the map [default: standard output]
     #[arg(long, value_name = "FILE")]
@@ -64,6 +70,8 @@ fn name(text: &str) -> std::result::Result<String, NameError> {
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
+        let phase = self.output.iter().filter(|path| !is_folder(path));
+        outputs::check(&self.files, phase.chain(&self.map))?;
         let system = match self.catalog {
             Some(_) => app.system()?,
             None => app.system_or_none()?,
@@ -85,7 +93,7 @@ impl Args {
                 }
             }
         }
-        let (search, standard_output) = (self.search(system), Path::new("-"));
+        let (search, standard_output) = (self.search(system), Path::new(outputs::STREAM));
         let map = self.map.as_deref().unwrap_or(standard_output);
         let named_after = self
             .output
@@ -165,10 +173,6 @@ impl Args {
         terminal::note(format!("cataloged {names} in {sublibrary}"));
         Ok(())
     }
-}
-
-fn is_folder(path: &Path) -> bool {
-    path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/")
 }
 
 fn write(path: &Path, phases: &[LinkedPhase]) -> Result<()> {

@@ -4,16 +4,47 @@ use std::process::ExitCode;
 
 use mshp_model::{Kind, Pattern, Program};
 use mshp_service::{Result, Session};
-use serde_json::json;
+use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::app::App;
 use crate::table::{self, Format};
+use crate::terminal;
+
+/// The fields of a product's or a fix's row.
+const ENTRY: &[&str] = &[
+    "id",
+    "kind",
+    "component",
+    "status",
+    "by",
+    "comment",
+    "components",
+    "sublibraries",
+    "resolves",
+    "supersedes",
+    "requires",
+    "affects",
+    "holds",
+    "applied",
+    "revoked",
+    "user",
+    "origin",
+    "signer",
+    "bypasses",
+    "sha256",
+];
+const APAR: &[&str] = &["id", "component", "status", "ptfs", "comment"];
+const CHECK: &[&str] = &["name", "component", "owner", "runs", "result", "ran"];
 
 /// Lists what is installed
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    arg_required_else_help = true,
+    after_help = "Examples:
   mshp list ptfs
-  mshp list members --format json")]
+  mshp list members --format json"
+)]
 pub struct Args {
     /// What to list
     what: What,
@@ -39,55 +70,58 @@ impl Args {
     }
 
     fn list(&self, session: &Session<'_>) -> Result<()> {
+        const PRODUCT: &[&str] = &[
+            "id",
+            "components",
+            "sublibraries",
+            "status",
+            "applied",
+            "comment",
+        ];
         const FIX: &[&str] = &["id", "component", "status", "by", "applied", "comment"];
-        let format = self.format;
+        const MEMBER: &[&str] = &["name", "size", "sha256", "owner", "making"];
+        let entries = |kinds| session.history()?.rows(kinds);
         match self.what {
             What::Products => {
-                let mut rows = session.history()?.rows(&[Kind::Product, Kind::Component])?;
+                let mut rows = entries(&[Kind::Product, Kind::Component])?;
                 rows.retain(|row| row.revoked.is_none());
-                table::print(
-                    format,
-                    &[
-                        "id",
-                        "components",
-                        "sublibraries",
-                        "status",
-                        "applied",
-                        "comment",
-                    ],
-                    &rows,
-                )
+                self.print(ENTRY, PRODUCT, &rows)
             }
-            What::Ptfs => table::print(format, FIX, &session.history()?.rows(&[Kind::Ptf])?),
-            What::Zaps => table::print(
-                format,
-                FIX,
-                &session.history()?.rows(&[Kind::Zap, Kind::Patch])?,
-            ),
-            What::Apars => table::print(
-                format,
-                &["id", "component", "status", "ptfs", "comment"],
-                &session.history()?.apars()?,
-            ),
-            What::Members => table::print(
-                format,
-                &["name", "size", "sha256", "owner", "making"],
+            What::Ptfs => self.print(ENTRY, FIX, &entries(&[Kind::Ptf])?),
+            What::Zaps => self.print(ENTRY, FIX, &entries(&[Kind::Zap, Kind::Patch])?),
+            What::Apars => self.print(APAR, APAR, &session.history()?.apars()?),
+            What::Members => self.print(
+                table::MEMBER,
+                MEMBER,
                 &session.member_rows(&Pattern::all())?,
             ),
-            What::Checks => {
-                let level = session.history()?;
-                let rows = level.checks()?.into_iter().map(|stored| {
-                    let runs = if let Program::Phase(phase) = &stored.check.program { phase } else { "a job" };
-                    let (check, owner) = (&stored.check, level.entry(stored.owner)?.entry.id);
-                    let result = if stored.passing { "passed" } else { "failed" };
-                    Ok(json!({"name": check.name, "component": check.component, "owner": owner, "runs": runs, "result": result, "ran": stored.ran}))
-                });
-                table::print(
-                    format,
-                    &["name", "component", "owner", "runs", "result", "ran"],
-                    &rows.collect::<Result<Vec<_>>>()?,
-                )
-            }
+            What::Checks => self.print(CHECK, CHECK, &checks(session)?),
         }
     }
+
+    fn print(&self, fields: &[&str], shown: &[&str], rows: &[impl Serialize]) -> Result<()> {
+        if rows.is_empty() && self.format == Format::Text {
+            terminal::note("there are none");
+        }
+        table::print_showing(self.format, fields, shown, rows)
+    }
+}
+
+fn checks(session: &Session<'_>) -> Result<Vec<Value>> {
+    let level = session.history()?;
+    let rows = level.checks()?.into_iter().map(|stored| {
+        let runs = match &stored.check.program {
+            Program::Phase(phase) => phase,
+            Program::Job(_) => "a job",
+        };
+        Ok(json!({
+            "name": stored.check.name,
+            "component": stored.check.component,
+            "owner": level.entry(stored.owner)?.entry.id,
+            "runs": runs,
+            "result": if stored.passing { "passed" } else { "failed" },
+            "ran": stored.ran,
+        }))
+    });
+    rows.collect()
 }

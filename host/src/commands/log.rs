@@ -26,13 +26,10 @@ impl Args {
         let entries = app
             .system()?
             .read(|session| session.journal(self.last.unwrap_or(u32::MAX)))?;
-        table::print(
-            self.format,
-            &[
-                "number", "time", "user", "action", "subject", "result", "details",
-            ],
-            &entries,
-        )?;
+        let fields = [
+            "number", "time", "user", "action", "subject", "result", "details", "hash",
+        ];
+        table::print_showing(self.format, &fields, &fields[..fields.len() - 1], &entries)?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -83,7 +83,6 @@ impl Command {
             Self::Man(args) => args.run(),
             Self::Bisect(args) => args.run(app),
             Self::New(args) => args.run(app),
-
             Self::Pack(args) => args.run(app),
             Self::Job(args) => args.run(app),
             Self::Export(args) => args.run(app),
@@ -98,6 +97,9 @@ impl Command {
         }
     }
 }
+
+/// The assemblers that ours can behave like.
+const DIALECTS: [&str; 4] = ["hlasm", "f", "dosvs", "model20"];
 
 /// The exit status for a highest return code: 0 where that is at most `max_rc`.
 fn status(return_code: u16, max_rc: u16) -> ExitCode {

@@ -4,15 +4,16 @@ use std::io::{self, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
-use mshp_model::comparable_print;
-use mshp_packages::Reader;
+use mshp_model::{Id, Requisite, comparable_print};
+use mshp_packages::{Package, Reader, is_unpacked_package};
 use mshp_service::render::{self, count};
-use mshp_service::{Error, Mode, Result, System};
+use mshp_service::security::signature_path;
+use mshp_service::{Error, Mode, Result, Revocation, Session, System};
 
 use crate::app::App;
 use crate::delivery::warn_of_strays;
-use crate::keys::Signer;
-use crate::{files, terminal};
+use crate::keys::{self, Signer};
+use crate::{files, outputs, terminal};
 
 /// Checks a product's or a fix's folder, and packs it as a .tar.gz
 #[derive(clap::Args)]
@@ -24,7 +25,7 @@ pub struct Args {
     /// The folder with product.toml or ptf.toml
     #[arg(default_value = ".")]
     dir: PathBuf,
-    /// The file to write [default: ID.tar.gz]
+    /// The file to write, or its folder [default: ID.tar.gz]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// First tries it on the system, and writes what each check prints into that check's `syslst` file
@@ -41,53 +42,61 @@ impl Args {
         if let Some(key) = self.sign.as_mut().filter(|_| self.dir == Path::new(".")) {
             self.dir = key.take_if(|path| path.is_dir()).unwrap_or(self.dir);
         }
-        let system = app.system_or_none()?;
-        let signer = self.signer()?;
+        if self.dir.exists() && !is_unpacked_package(&self.dir) {
+            let what = self.dir.display();
+            return Err(Error::refused(format!(
+                "{what} is no folder with a product.toml or a ptf.toml"
+            ))
+            .hint("name the package's folder; `mshp new` starts one"));
+        }
+        let (system, key) = (app.system_or_none()?, self.sign.clone().map(Signer::file));
+        let signer = key.as_deref().map(Signer::open).transpose()?;
         if self.record {
             app.progress.finish(None, self.record_print(&system))?;
         }
         let package = system.package_reader().folder(&self.dir)?;
         warn_of_strays(&package);
         let change = &package.change;
-        let output = self
-            .output
-            .unwrap_or_else(|| format!("{}.tar.gz", change.entry.id).into());
-        let signed = match signer {
-            Some(signer) => {
-                // It is this copy that is signed, whatever becomes of the file.
-                let mut packed = tempfile::tempfile()?;
-                package.pack(&mut packed)?;
-                packed.rewind()?;
-                files::write_with(&output, |file| Ok(io::copy(&mut packed, file)?))?;
-                packed.rewind()?;
-                signer.sign(&output, packed)?
-            }
-            None => {
-                files::write_with(&output, |file| Ok(package.pack(file)?)).map(|_| String::new())?
-            }
-        };
-        let (members, checks) = (
+        let output = self.output_for(&change.entry.id, key.as_ref())?;
+        let signed = write(&package, &output, signer)?;
+        self.tell(format!(
+            "Packed {} into {}: {}, {}.\n{signed}",
+            change.entry.id,
+            output.display(),
             count(change.members.len(), "member"),
             count(change.checks.len(), "check"),
-        );
-        terminal::out(format!(
-            "Packed {} into {}: {members}, {checks}.\n{signed}",
-            change.entry.id,
-            output.display()
         ))?;
         Ok(ExitCode::SUCCESS)
     }
 
-    fn signer(&self) -> Result<Option<Signer>> {
-        let usual = || {
-            std::env::home_dir()
-                .unwrap_or_default()
-                .join(".minisign/minisign.key")
+    fn output_for(&self, id: &Id, key: Option<&PathBuf>) -> Result<PathBuf> {
+        let output = outputs::named(self.output.as_deref(), &format!("{id}.tar.gz"));
+        outputs::check(key, [&output])?;
+        let is_archive = output
+            .extension()
+            .is_some_and(|end| end == "gz" || end == "tgz");
+        let is_inside = match (output.canonicalize(), self.dir.canonicalize()) {
+            (Ok(output), Ok(folder)) => output.starts_with(folder),
+            _ => false,
         };
-        self.sign
-            .clone()
-            .map(|key| Signer::open(&key.unwrap_or_else(usual)))
-            .transpose()
+        if is_inside && !is_archive {
+            return Err(outputs::misplaced(&output, "it is a file of the package"));
+        } else if key.is_some() && outputs::is_stream(&output) {
+            return Err(outputs::misplaced(
+                &output,
+                "a signature goes beside a file",
+            ));
+        }
+        Ok(output)
+    }
+
+    /// Says what was done, but never into the midst of the archive.
+    fn tell(&self, text: String) -> Result<()> {
+        if self.output.as_deref().is_some_and(outputs::is_stream) {
+            terminal::message(&text);
+            return Ok(());
+        }
+        terminal::out(text)
     }
 
     fn record_print(&self, system: &System) -> Result<()> {
@@ -103,6 +112,7 @@ impl Args {
             .for_each(|check| check.proves_fix = false);
         let (id, checks) = (change.entry.id.clone(), change.checks.clone());
         let prints = system.write("pack", id.as_str(), Mode::Rehearse, |session| {
+            make_way(session, &id)?;
             // It cannot be signed before it is packed, and it is only being tried.
             system.signed_by(Some("its author".into()), || session.apply(change.into()))?;
             checks
@@ -132,9 +142,9 @@ impl Args {
                 .map(std::fs::create_dir_all)
                 .transpose()
                 .map_err(|error| Error::file(&path, error))?;
-            let earlier = std::fs::read_to_string(&path).map(|earlier| comparable_print(&earlier));
+            let earlier = keys::text_of(&path).map(|earlier| comparable_print(&earlier));
             files::write(&path, &print)?;
-            terminal::out(format!(
+            self.tell(format!(
                 "Recorded {} in {}.\n",
                 count(print.lines().count(), "line"),
                 path.display()
@@ -143,9 +153,44 @@ impl Args {
             if let Ok(earlier) = earlier {
                 let diff =
                     render::unified_diff(("expected until now", &earlier), ("recorded", &print));
-                terminal::out(render::diff(&diff, terminal::out_style()))?;
+                self.tell(render::diff(&diff, terminal::out_style()))?;
             }
         }
         Ok(())
     }
+}
+
+/// Takes an earlier draft off, for a trial that is rolled back.
+fn make_way(session: &Session<'_>, id: &Id) -> Result<()> {
+    let id = Requisite::from(id.clone());
+    if session.installed(&id).is_ok() {
+        session.revoke(&Revocation {
+            ids: vec![id],
+            cascade: true,
+            bypasses: Vec::new(),
+        })?;
+    }
+    Ok(())
+}
+
+/// Writes the archive, and gives what there is to say of its signature.
+fn write(package: &Package, output: &Path, signer: Option<Signer>) -> Result<String> {
+    let Some(signer) = signer else {
+        files::write_with(output, |file| Ok(package.pack(file)?))?;
+        let signature = signature_path(output);
+        if signature.exists() {
+            terminal::warn(format!(
+                "{} is of an earlier packing; if anything has changed, add `--sign`",
+                signature.display()
+            ));
+        }
+        return Ok(String::new());
+    };
+    // It is this copy that is signed, whatever becomes of the file.
+    let mut packed = tempfile::tempfile()?;
+    package.pack(&mut packed)?;
+    packed.rewind()?;
+    files::write_with(output, |file| Ok(io::copy(&mut packed, file)?))?;
+    packed.rewind()?;
+    signer.sign(output, packed)
 }

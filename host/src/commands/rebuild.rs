@@ -2,9 +2,9 @@
 
 use std::process::ExitCode;
 
-use mshp_model::Pattern;
+use mshp_model::{Kind, MemberPath, Pattern};
 use mshp_service::render::list;
-use mshp_service::{Result, narrate};
+use mshp_service::{Result, Session, narrate};
 
 use crate::app::App;
 use crate::steps::ChangeOptions;
@@ -25,23 +25,16 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
-        let result = app.system()?.write(
-            "rebuild",
-            &list(&self.reset),
-            self.change.mode(),
-            |session| {
-                // A member that was deleted is in no directory, and so is named in full.
-                let path = |pattern: &Pattern| {
-                    pattern
-                        .to_string()
-                        .parse()
-                        .or_else(|_| session.sole_member(pattern).map(|version| version.path))
-                };
-                let paths = self.reset.iter().map(path).collect::<Result<Vec<_>>>()?;
+        let (system, subject) = (app.system()?, list(&self.reset));
+        let (step, paths) = self.change.make(app, &[], || {
+            system.write("rebuild", &subject, self.change.mode(), |session| {
+                let paths = self.reset.iter().map(|pattern| changed(session, pattern));
+                let paths = paths
+                    .filter_map(Result::transpose)
+                    .collect::<Result<Vec<_>>>()?;
                 Ok((session.restore_members(&paths, &self.change.bypass)?, paths))
-            },
-        );
-        let (step, paths) = app.progress.finish(self.change.junit.as_deref(), result)?;
+            })
+        })?;
         let reset: String = paths
             .iter()
             .map(|path| format!("  {:10} {path}\n", "restored"))
@@ -54,4 +47,25 @@ impl Args {
         );
         Ok(ExitCode::SUCCESS)
     }
+}
+
+/// The member that is meant, unless nothing was done to it outside MSHP.
+fn changed(session: &Session<'_>, pattern: &Pattern) -> Result<Option<MemberPath>> {
+    // A member that was deleted is in no directory, but it has its versions.
+    let (level, mut latest) = (session.history()?, Vec::new());
+    if let Some(name) = pattern.exact_name() {
+        for sublibrary in session.sublibraries()? {
+            let path = sublibrary.member(name.clone());
+            latest.extend(level.stack(&path)?.pop().filter(|_| pattern.matches(&path)));
+        }
+    }
+    let version = match latest.pop() {
+        Some(version) if latest.is_empty() => version,
+        _ => session.sole_member(pattern)?,
+    };
+    if level.entry(version.owner)?.entry.kind == Kind::Librarian {
+        return Ok(Some(version.path));
+    }
+    terminal::note(format!("{} was not changed outside MSHP", version.path));
+    Ok(None)
 }

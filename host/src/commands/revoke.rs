@@ -33,13 +33,12 @@ impl Args {
             cascade: self.cascade,
             bypasses: self.change.bypass.clone(),
         };
-        let result = app.system()?.write(
-            "revoke",
-            &list(&revocation.ids),
-            self.change.mode(),
-            |session| session.revoke(&revocation),
-        );
-        let step = app.progress.finish(self.change.junit.as_deref(), result)?;
+        let (system, subject) = (app.system()?, list(&revocation.ids));
+        let step = self.change.make(app, &[], || {
+            system.write("revoke", &subject, self.change.mode(), |session| {
+                session.revoke(&revocation)
+            })
+        })?;
         self.change.tell(
             narrate::step(&step, true, terminal::out_style()),
             &[step],

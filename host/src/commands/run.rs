@@ -7,6 +7,7 @@ use mshp_jobs::{Go, Target};
 use mshp_model::{MemberName, Pattern};
 use mshp_plugin_api::Member;
 use mshp_records::phase::Phase;
+use mshp_records::{CARD, CodePage};
 use mshp_service::{Error, Result, System};
 
 use crate::app::App;
@@ -29,10 +30,15 @@ pub struct Args {
     #[arg(long, value_name = "TEXT")]
     parm: Option<String>,
     /// The assembler's options
-    #[arg(long, value_name = "OPTIONS", default_value = "")]
+    #[arg(
+        long,
+        value_name = "OPTIONS",
+        default_value = "",
+        hide_default_value = true
+    )]
     asm_parm: String,
-    /// An older assembler to behave like
-    #[arg(long, value_parser = ["hlasm", "f", "dosvs", "model20"], default_value = "hlasm")]
+    /// The assembler to behave like
+    #[arg(long, value_name = "NAME", value_parser = super::DIALECTS, default_value = "hlasm")]
     dialect: String,
     /// The highest return code that counts as success
     #[arg(long, value_name = "N", default_value_t = 0)]
@@ -59,6 +65,12 @@ fn phase(name: &Path) -> Option<Pattern> {
     pattern.exact_name().map(|_| pattern)
 }
 
+fn is_job(cards: &[u8], code_page: CodePage) -> bool {
+    let mut lines = cards.chunks(CARD).map(|card| code_page.display(card));
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with('*'));
+    first.is_some_and(|line| line.to_uppercase().starts_with("// JOB "))
+}
+
 fn read(path: &Path, system: &System) -> Result<Member> {
     let mut contents = files::read(path)?;
     if !Phase::is_stored_form(&contents) {
@@ -66,6 +78,11 @@ fn read(path: &Path, system: &System) -> Result<Member> {
         contents = cards
             .map_err(|error| Error::file(path, error))?
             .into_bytes();
+        if is_job(&contents, system.config().code_page) {
+            let name = path.display();
+            return Err(Error::refused(format!("{name} is a job, not a program"))
+                .hint(format!("`mshp job {name}` runs it")));
+        }
     }
     Ok(Member {
         origin: path.display().to_string(),
@@ -76,12 +93,19 @@ fn read(path: &Path, system: &System) -> Result<Member> {
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
-        let mut setup = self.machine.setup(&system)?;
+        let inputs = self.program.iter().chain(&self.bare.image);
+        let mut setup = self
+            .machine
+            .setup(&system, inputs, self.bare.save.as_ref())?;
         if self.program.is_empty() {
             return self.bare.run(app, &system, &setup);
         }
         let target = match &self.program[..] {
             [name] if let Some(pattern) = phase(name) => {
+                if system.folder().is_none() && setup.search.folders.is_empty() {
+                    let absent = format!("there is no phase or file {}", name.display());
+                    return Err(app.absence().context(absent));
+                }
                 setup.search.chain.extend(pattern.sublibrary());
                 if pattern.sublibrary().is_some() {
                     system.read(|session| session.sole_member(&pattern))?;
@@ -96,7 +120,8 @@ impl Args {
             ),
         };
         let mut go = Go::default();
-        (go.parm, go.assembler_options, go.dialect) = (self.parm, self.asm_parm, self.dialect);
+        (go.parm, go.assembler_options, go.dialect) =
+            (self.parm, self.asm_parm, self.dialect.to_lowercase());
         let code = machine::operate(&system, &setup, Console::Results, |partition| {
             partition.run_program(target, &go)
         })?;

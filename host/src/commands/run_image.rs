@@ -24,16 +24,16 @@ pub struct Args {
         requires = "arch",
         conflicts_with_all = SUPERVISED
     )]
-    image: Option<PathBuf>,
+    pub image: Option<PathBuf>,
     /// The architecture, which decides what instructions and PSWs there are
-    #[arg(long, requires = "image", ignore_case = true, value_parser = ["s370", "esa390", "z"])]
+    #[arg(long, requires = "image", value_parser = ["s370", "esa390", "z"])]
     arch: Option<String>,
     /// The size of storage, such as 64K or 16M [default: 2M]
     #[arg(long, value_name = "SIZE", requires = "image", value_parser = size)]
     storage: Option<u64>,
     /// Where to write all of storage when the CPU has stopped
     #[arg(long, value_name = "FILE", requires = "image")]
-    save: Option<PathBuf>,
+    pub save: Option<PathBuf>,
 }
 
 /// The options that mean something only under a supervisor.

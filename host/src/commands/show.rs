@@ -1,17 +1,14 @@
 //! `mshp show`.
 
-use std::fmt::Write;
 use std::process::ExitCode;
 
 use mshp_history::Record;
-use mshp_model::{Found, Pattern, Requisite};
-use mshp_service::render::Tone;
+use mshp_model::{Found, Kind, Pattern, Requisite};
 use mshp_service::{Error, Result, Session};
 use serde_json::{Value, json};
 
 use crate::app::App;
 use crate::table::{self, Format};
-use crate::terminal;
 
 /// Shows all that is known of a product, a fix, an APAR or a member
 #[derive(clap::Args)]
@@ -38,11 +35,7 @@ impl Args {
                 }),
                 Err(error) => member(session, &self.what.parse().map_err(|_| error)?),
             })?;
-        match self.format {
-            Format::Text => terminal::out(text(&found))?,
-            Format::Json => table::print_json(&found)?,
-            Format::Csv => table::print(Format::Csv, &[], &[found])?,
-        }
+        table::print_one(self.format, &found, || table::fields(&found, field))?;
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -87,7 +80,7 @@ fn stand_in(session: &Session<'_>, id: &Requisite) -> Result<Value> {
     let providers = level.providers(id, None)?;
     let Some(last) = providers.last().map(|record| &record.entry) else {
         return Err(Error::refused(format!("the history knows nothing of {id}"))
-            .hint("`mshp list` shows what it has"));
+            .hint("`mshp list products` and `mshp list ptfs` show what it has"));
     };
     if let Some(component) = id.id.as_component() {
         let fixes = level
@@ -96,24 +89,46 @@ fn stand_in(session: &Session<'_>, id: &Requisite) -> Result<Value> {
             .filter(Record::is_applied)
             .map(|record| record.entry.id);
         let products: Vec<_> = providers.iter().map(|record| &record.entry.id).collect();
-        return Ok(
-            json!({"id": id.id, "kind": "component", "levels": level.levels(&component)?, "products": products, "fixes": fixes.collect::<Vec<_>>()}),
-        );
+        return Ok(json!({
+            "id": id.id,
+            "kind": "component",
+            "levels": level.levels(&component)?,
+            "products": products,
+            "fixes": fixes.collect::<Vec<_>>(),
+        }));
     }
     let (kind, status) = if last.supersedes.contains(&id.id) {
         (last.kind.as_str(), "superseded")
     } else {
         ("apar", "resolved")
     };
-    Ok(
-        json!({"id": id.id, "kind": kind, "component": last.component, "status": status, "by": last.id, "comment": last.comment}),
-    )
+    let mut found = json!({
+        "id": id.id,
+        "kind": kind,
+        "component": last.component,
+        "status": status,
+        "by": last.id,
+        "comment": last.comment,
+    });
+    if kind == "apar" {
+        let entries = providers.iter().map(|record| &record.entry);
+        let ptfs = entries.filter(|entry| entry.kind == Kind::Ptf);
+        found["ptfs"] = ptfs.map(|entry| entry.id.as_str()).collect();
+    }
+    Ok(found)
 }
 
 fn member(session: &Session<'_>, pattern: &Pattern) -> Result<Value> {
-    let (level, version) = (session.history()?, session.sole_member(pattern)?);
+    let level = session.history()?;
+    let version = session
+        .sole_member(pattern)
+        .map_err(|error| match error.hints() {
+            [] => error.hint("`mshp lib ls` lists the members, and `mshp list checks` the checks"),
+            _ => error,
+        })?;
     let stack = level.stack(&version.path)?;
     let mut found = table::value(&session.version_rows(vec![version.clone()])?[0]);
+    found["kind"] = json!("member");
     let base = stack
         .iter()
         .rfind(|version| version.making != mshp_history::Making::Edited);
@@ -140,31 +155,12 @@ fn member(session: &Session<'_>, pattern: &Pattern) -> Result<Value> {
     Ok(found)
 }
 
-/// The fields that say something, one to a line; lists of members as tables.
-fn text(found: &Value) -> String {
-    let mut text = String::new();
-    let fields = found
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|(_, value)| !table::cell(value).is_empty());
-    for (key, value) in fields {
-        let label =
-            terminal::out_style().paint(Tone::Note, format!("{:12}", key.replace('_', " ")));
-        let columns: &[_] = match key.as_str() {
-            "members" => &["name", "making", "sha256"],
-            "versions" => &["owner", "making", "sha256"],
-            _ => &[],
-        };
-        let lines = match value.as_array().filter(|_| !columns.is_empty()) {
-            Some(rows) => table::text(columns, rows)
-                .lines()
-                .skip(1)
-                .collect::<Vec<_>>()
-                .join(&format!("\n{:13}", "")),
-            None => table::cell(value),
-        };
-        let _ = writeln!(text, "{label} {lines}");
-    }
-    text
+/// A field as text; a list of members as a table.
+fn field(key: &str, value: &Value) -> String {
+    let (columns, rows) = match (key, value.as_array()) {
+        ("members", Some(rows)) => (["name", "making", "sha256"], rows),
+        ("versions", Some(rows)) => (["owner", "making", "sha256"], rows),
+        _ => return table::cell(value),
+    };
+    Vec::from_iter(table::text(&columns, rows).lines().skip(1)).join("\n")
 }

@@ -1,7 +1,7 @@
 //! `mshp tape`.
 
 use std::fs::{self, File};
-use std::io::{BufReader, Write};
+use std::io::{self, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use crate::app::App;
 use crate::table::{self, Format};
-use crate::{files, terminal};
+use crate::{files, outputs, terminal};
 
 /// Maps, extracts and builds AWS and HET tapes
 #[derive(clap::Args)]
@@ -32,6 +32,7 @@ enum Action {
     /// Lists the files of a tape, with their blocks and labels
     #[command(after_help = "Example:\n  mshp tape map service.aws --format json")]
     Map {
+        /// An AWS or HET file
         tape: PathBuf,
         /// How to write it
         #[arg(long, value_enum, default_value_t)]
@@ -40,8 +41,10 @@ enum Action {
     /// Copies one file off a tape, or all into a folder
     #[command(after_help = "Example:\n  mshp tape extract service.aws 5 --text")]
     Extract {
+        /// An AWS or HET file
         tape: PathBuf,
         /// The file's number, from 1, as `map` counts [default: all]
+        #[arg(value_parser = clap::value_parser!(u32).range(1..))]
         number: Option<u32>,
         /// The file to write, or for all files the folder [default: standard output, or here]
         #[arg(short, long, value_name = "PATH")]
@@ -52,25 +55,29 @@ enum Action {
     },
     /// Writes a tape with one file for each that is named; text becomes cards
     #[command(after_help = "Example:\n  mshp tape build jobs.jcl master.bin -o backup.het")]
-    Build {
-        #[arg(required = true, value_name = "FILE")]
-        files: Vec<PathBuf>,
-        /// The tape to write
-        #[arg(short, long, value_name = "TAPE")]
-        output: PathBuf,
-        /// Writes a service tape, with the files, which are PTF jobs, as its sixth
-        #[arg(long, conflicts_with_all = ["block_size", "binary"])]
-        service: bool,
-        /// Takes the files' bytes as they are
-        #[arg(long)]
-        binary: bool,
-        /// The bytes in a block
-        #[arg(long, value_name = "N", default_value_t = 10_320, value_parser = clap::value_parser!(u32).range(1..=LONGEST_BLOCK as i64))]
-        block_size: u32,
-        /// How to compress [default: zlib if the tape's name ends in .het, and otherwise none]
-        #[arg(long, value_enum, value_name = "METHOD")]
-        compress: Option<Method>,
-    },
+    Build(Build),
+}
+
+#[derive(clap::Args)]
+struct Build {
+    /// What to put on it
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The tape to write
+    #[arg(short, long, value_name = "TAPE")]
+    output: PathBuf,
+    /// Writes a service tape, with the files, which are PTF jobs, as its sixth
+    #[arg(long, conflicts_with_all = ["block_size", "binary"])]
+    service: bool,
+    /// Takes the files' bytes as they are
+    #[arg(long)]
+    binary: bool,
+    /// The bytes in a block
+    #[arg(long, value_name = "N", default_value_t = 10_320, value_parser = clap::value_parser!(u32).range(1..=LONGEST_BLOCK as i64))]
+    block_size: u32,
+    /// How to compress [default: zlib if the tape's name ends in .het, and otherwise none]
+    #[arg(long, value_enum, value_name = "METHOD")]
+    compress: Option<Method>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -208,63 +215,51 @@ impl Args {
                 output,
                 text.then_some(code_page),
             )?,
-            Action::Build {
-                files: inputs,
-                output,
-                service,
-                binary,
-                block_size,
-                compress,
-            } => {
-                let compression =
-                    compress.map_or(compression_of(Some(&output)), |method| match method {
-                        Method::None => Compression::None,
-                        Method::Zlib => Compression::Zlib,
-                        Method::Bzip2 => Compression::Bzip2,
-                    });
-                let read = |path: &PathBuf| {
-                    if binary {
-                        files::read(path)
-                    } else {
-                        files::cards(path, code_page).map(Cards::into_bytes)
-                    }
-                };
-                if !binary && !(block_size as usize).is_multiple_of(CARD) {
-                    return Err(
-                        Error::refused("a block of cards has a multiple of 80 bytes")
-                            .hint("give --binary for other files"),
-                    );
-                }
-                let mut tape =
-                    Tape::new(tempfile::tempfile()?, compression).map_err(Error::failed)?;
-                if service {
-                    mshp_jobs::write_service_tape(
-                        &mut tape,
-                        &[],
-                        &inputs
-                            .iter()
-                            .map(read)
-                            .collect::<Result<Vec<_>>>()?
-                            .concat(),
-                    )?;
-                } else {
-                    for input in &inputs {
-                        read(input)?
-                            .chunks(block_size as usize)
-                            .try_for_each(|block| tape.write_block(block))
-                            .and_then(|()| tape.write_mark())
-                            .map_err(Error::failed)?;
-                    }
-                    tape.write_mark().map_err(Error::failed)?;
-                }
-                let mut built = tape.into_inner();
-                files::write_with(&output, |file| {
-                    Ok(std::io::Seek::rewind(&mut built)
-                        .and_then(|()| std::io::copy(&mut built, file))?)
-                })?;
-            }
+            Action::Build(build) => build.run(code_page)?,
         }
         Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl Build {
+    fn run(self, code_page: CodePage) -> Result<()> {
+        outputs::check(&self.files, [&self.output])?;
+        let block_size = self.block_size as usize;
+        if !self.binary && !block_size.is_multiple_of(CARD) {
+            return Err(
+                Error::refused("a block of cards has a multiple of 80 bytes")
+                    .hint("give --binary for other files"),
+            );
+        }
+        let compression = match self.compress {
+            None => compression_of(Some(&self.output)),
+            Some(Method::None) => Compression::None,
+            Some(Method::Zlib) => Compression::Zlib,
+            Some(Method::Bzip2) => Compression::Bzip2,
+        };
+        let contents = self.files.iter().map(|path| match self.binary {
+            true => files::read(path),
+            false => files::cards(path, code_page).map(Cards::into_bytes),
+        });
+        let mut tape = Tape::new(tempfile::tempfile()?, compression).map_err(Error::failed)?;
+        if self.service {
+            let jobs = contents.collect::<Result<Vec<_>>>()?.concat();
+            mshp_jobs::write_service_tape(&mut tape, &[], &jobs)?;
+        } else {
+            for file in contents {
+                file?
+                    .chunks(block_size)
+                    .try_for_each(|block| tape.write_block(block))
+                    .and_then(|()| tape.write_mark())
+                    .map_err(Error::failed)?;
+            }
+            tape.write_mark().map_err(Error::failed)?;
+        }
+        let mut built = tape.into_inner();
+        built.rewind()?;
+        files::write_with(&self.output, |file| {
+            Ok(io::copy(&mut built, file).map(drop)?)
+        })
     }
 }
 
@@ -274,6 +269,7 @@ fn extract(
     output: Option<PathBuf>,
     text: Option<CodePage>,
 ) -> Result<()> {
+    let tape = reel.path.to_owned();
     let Some(number) = number else {
         let folder = output.unwrap_or_else(|| ".".into());
         fs::create_dir_all(&folder).map_err(|error| Error::file(&folder, error))?;
@@ -288,6 +284,7 @@ fn extract(
                 reel.next(|_| Ok(()))?;
                 continue;
             }
+            outputs::check([&tape], [&path])?;
             files::write_with(&path, |file| reel.copy(file, text))?;
             terminal::out(format!(
                 "{}: {}\n",
@@ -297,6 +294,7 @@ fn extract(
         }
         return Ok(());
     };
+    outputs::check([&tape], &output)?;
     while reel.files + 1 < number && reel.next(|_| Ok(()))?.is_some() {}
     let mut copy = |to: &mut dyn Write| {
         let found = if reel.files + 1 == number {
@@ -311,5 +309,8 @@ fn extract(
             ))
         })
     };
-    files::write_with(output.as_deref().unwrap_or("-".as_ref()), &mut copy)
+    files::write_with(
+        output.as_deref().unwrap_or(outputs::STREAM.as_ref()),
+        &mut copy,
+    )
 }

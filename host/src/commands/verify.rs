@@ -4,11 +4,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use mshp_service::render::{self, Tone, count, printable};
+use mshp_service::render::{Tone, count, printable};
 use mshp_service::{Error, Mode, Result};
 
 use crate::app::App;
-use crate::terminal;
+use crate::{outputs, terminal};
 
 /// Runs the recorded checks again
 #[derive(clap::Args)]
@@ -26,6 +26,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
+        outputs::check([], &self.junit)?;
         let names: Vec<_> = self.names.iter().map(|name| name.to_lowercase()).collect();
         let result = app.system()?.write("verify", "", Mode::Commit, |session| {
             let results =
@@ -70,10 +71,7 @@ impl Args {
                 "check `{}` of {} fails: {}",
                 result.name, result.owner, fault.summary
             ));
-            terminal::message(&render::error(
-                &error.with(fault.evidence.clone()),
-                terminal::message_style(),
-            ));
+            terminal::error(&error.with(fault.evidence.clone()));
         }
         Ok(if faults.is_empty() {
             ExitCode::SUCCESS

@@ -72,9 +72,18 @@ fn listings(sandbox: &Sandbox) -> [String; 2] {
 
 fn listings_in_assembler() -> [String; 2] {
     let sandbox = system();
-    sandbox.ok("plugin new debug");
+    sandbox.ok("plugin new debug --lang asm");
     catalog(&sandbox, "examples/plugins/assembler/debug.asm");
     listings(&sandbox)
+}
+
+#[test]
+fn a_new_exit_in_assembler_works_by_the_commands_that_it_comes_with() {
+    let sandbox = Sandbox::new();
+    let told = sandbox.ok("plugin new cards --lang asm").stdout;
+    let commands = told.lines().filter_map(|line| line.strip_prefix("  mshp "));
+    let runs = Vec::from_iter(commands.map(|command| sandbox.ok(command)));
+    assert!(runs[2].stdout.contains("a card for debugging is left out"));
 }
 
 #[test]
@@ -84,7 +93,7 @@ fn an_exit_in_c_and_in_assembler_gives_the_same_listing() {
     shell(&sandbox, &format!("{CC} debug/exit.c -o libdebug.so"));
     sandbox
         .ok("plugin add libdebug.so")
-        .prints(&["added debug 0.1.0: exit DEBUG"]);
+        .prints(&["Added debug 0.1.0: exit DEBUG"]);
     let [off, on] = listings(&sandbox);
     assert!(
         off.contains("** ASMA700I SOURCE: a card for debugging is left out")
@@ -98,10 +107,13 @@ fn an_exit_in_c_and_in_assembler_gives_the_same_listing() {
     assert_eq!([off, on], listings_in_assembler());
     sandbox
         .refused("plugin new debug")
-        .says(&["is there already"]);
+        .says(&["exists already"]);
     sandbox
         .refused("plugin new 1st")
         .says(&["cannot be the name"]);
+    sandbox
+        .refused("plugin new overlength --lang asm")
+        .says(&["up to eight"]);
 }
 
 #[test]

@@ -47,6 +47,11 @@ impl<'c, 'p> Console<'c, 'p> {
         }
     }
 
+    /// Whether the next line is data, whatever it says.
+    pub fn is_in_data(&self) -> bool {
+        self.is_in_data
+    }
+
     /// What to show before the next line.
     pub fn prompt(&self) -> &'static str {
         match (self.is_in_data, self.lines.is_empty()) {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use mshp_history::{Record, StoredCheck};
-use mshp_model::{ComponentId, Kind, Time};
+use mshp_model::{ComponentId, Kind, RequisiteSet, Time};
 
 use super::{Component, Installed, Requisites};
 use crate::{Level, Result, Status};
@@ -79,11 +79,7 @@ impl<'a> Survey<'a> {
 
     fn row(&self, record: &Record, status: &Status) -> Result<Installed> {
         let (entry, installation) = (&record.entry, &record.installation);
-        let requires = entry.requires.iter().map(|set| Requisites {
-            pre: texts(&set.pre),
-            co: texts(&set.co),
-            not: texts(&set.not),
-        });
+        let requires = entry.requires.iter().map(Requisites::from);
         Ok(Installed {
             id: entry.id.to_string(),
             kind: entry.kind.as_str().to_owned(),
@@ -173,5 +169,15 @@ impl<'a> Survey<'a> {
             }
         }
         Ok(components.into_values().collect())
+    }
+}
+
+impl From<&RequisiteSet> for Requisites {
+    fn from(set: &RequisiteSet) -> Self {
+        Self {
+            pre: texts(&set.pre),
+            co: texts(&set.co),
+            not: texts(&set.not),
+        }
     }
 }

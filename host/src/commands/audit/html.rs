@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::graph::Graph;
 use super::lists::List;
 use super::text::{title, verdict};
-use crate::progress::escaped;
+use crate::markup::escaped;
 use crate::table;
 
 const STYLE: &str = include_str!("page.css");

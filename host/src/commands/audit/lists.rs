@@ -59,6 +59,32 @@ impl List {
         }
     }
 
+    /// All the fields of a row, which JSON and CSV have.
+    pub fn fields(self) -> &'static [&'static str] {
+        match self {
+            Self::Products | Self::Fixes => &[
+                "id",
+                "kind",
+                "component",
+                "status",
+                "by",
+                "comment",
+                "applied",
+                "revoked",
+                "user",
+                "origin",
+                "signer",
+                "verified",
+                "resolves",
+                "supersedes",
+                "requires",
+                "sha256",
+            ],
+            Self::Members => &["name", "sha256", "owner"],
+            _ => self.columns(),
+        }
+    }
+
     pub fn rows(self, audit: &Audit) -> Rows<'_> {
         match self {
             Self::Findings => values(&audit.findings),

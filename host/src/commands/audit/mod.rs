@@ -11,13 +11,13 @@ use std::process::ExitCode;
 
 use mshp_model::{Date, Time};
 use mshp_service::audit::{Audit, Policy, Scope};
-use mshp_service::render::Style;
+use mshp_service::render::{Style, count};
 use mshp_service::{Error, Result, System};
-use serde::Serialize;
 
 use self::lists::List;
 use crate::app::App;
-use crate::{files, table, terminal};
+use crate::table::{self, json};
+use crate::{files, outputs, terminal};
 
 const WRONG_USAGE: u8 = 2;
 
@@ -29,9 +29,9 @@ const WRONG_USAGE: u8 = 2;
   mshp audit --policy site.toml --against production.json
   mshp audit --as-of 2026-01-31 --format csv --list fixes")]
 pub struct Args {
-    /// How to write it
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    /// How to write it [default: as the name of the output ends, or text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Only this list, as text, JSON or CSV [default for CSV: findings]
     #[arg(long, value_enum)]
     list: Option<List>,
@@ -66,19 +66,15 @@ fn moment(text: &str) -> std::result::Result<Time, mshp_model::NameError> {
     text.parse().or_else(|_| text.parse().map(Date::end))
 }
 
-fn json(value: &impl Serialize) -> Result<Vec<u8>> {
-    let text = serde_json::to_string_pretty(value).map_err(Error::failed)?;
-    Ok((text + "\n").into())
-}
-
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
-        let output = self.output.as_deref().unwrap_or(Path::new("-"));
+        let output = self.output.as_deref().unwrap_or(Path::new(outputs::STREAM));
+        outputs::check(self.policy.iter().chain(&self.against), &self.output)?;
         if self.schema {
             files::write(output, json(&Audit::schema())?)?;
             return Ok(ExitCode::SUCCESS);
         }
-        if self.list.is_some() && matches!(self.format, Format::Html | Format::Cyclonedx) {
+        if self.list.is_some() && matches!(self.format(), Format::Html | Format::Cyclonedx) {
             terminal::error(&Error::refused("`--list` goes with text, JSON or CSV"));
             return Ok(WRONG_USAGE.into());
         }
@@ -94,11 +90,19 @@ impl Args {
         };
         let audit = system.read(|session| session.audit(&scope))?;
         files::write(output, self.written(&audit)?)?;
-        Ok(if audit.findings.is_empty() {
-            ExitCode::SUCCESS
-        } else {
-            ExitCode::FAILURE
-        })
+        if audit.findings.is_empty() {
+            return Ok(ExitCode::SUCCESS);
+        } else if !outputs::is_stream(output) {
+            let findings = count(audit.findings.len(), "finding");
+            terminal::note(format!("the audit in {} has {findings}", output.display()));
+        }
+        Ok(ExitCode::FAILURE)
+    }
+
+    fn format(&self) -> Format {
+        let extension = self.output.as_deref().and_then(Path::extension);
+        let by_name = || clap::ValueEnum::from_str(extension?.to_str()?, true).ok();
+        self.format.or_else(by_name).unwrap_or_default()
     }
 
     fn policy(&self, system: &System) -> Result<Policy> {
@@ -122,7 +126,7 @@ impl Args {
         } else {
             terminal::out_style()
         };
-        match (self.format, self.list) {
+        match (self.format(), self.list) {
             (Format::Text, None) => Ok(text::report(audit, style).into()),
             (Format::Text, Some(list)) => {
                 Ok(table::styled(style, list.columns(), &Vec::from_iter(list.rows(audit))).into())
@@ -133,7 +137,7 @@ impl Args {
             (Format::Cyclonedx, _) => json(&cyclonedx::bom(audit)),
             (Format::Csv, list) => {
                 let list = list.unwrap_or(List::Findings);
-                table::csv(list.columns(), &Vec::from_iter(list.rows(audit))).map_err(Error::failed)
+                table::csv(list.fields(), &Vec::from_iter(list.rows(audit)))
             }
         }
     }
@@ -154,7 +158,7 @@ fn other_audit(app: &App, path: &Path) -> Result<Audit> {
     };
     let bytes = files::read(path)?;
     let text = mshp_records::text::decode(&bytes, app.context.code_page.unwrap_or_default())
-        .map_err(|error| Error::file(path, error))?;
+        .map_err(|_| wrong("it is not text".into()))?;
     match serde_json::from_str::<Audit>(&text) {
         Ok(audit) if audit.format == Audit::FORMAT => Ok(audit),
         Ok(audit) => Err(wrong(format!(

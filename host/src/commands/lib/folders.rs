@@ -91,7 +91,7 @@ pub(super) fn export(
         }
     }
     terminal::out(format!(
-        "exported {} to {}\n",
+        "Exported {} to {}.\n",
         count(members.len(), "member"),
         root.display()
     ))
@@ -188,7 +188,7 @@ pub(super) fn import(
         },
     )?;
     terminal::announce(format!(
-        "imported {}; {same} unchanged, {deleted} deleted\n",
+        "Imported {}; {same} unchanged, {deleted} deleted.\n",
         count(changed, "member")
     ));
     Ok(())

@@ -15,7 +15,7 @@ use regex_lite::RegexBuilder;
 
 use crate::app::App;
 use crate::table::{self, Format};
-use crate::{files, terminal};
+use crate::{files, outputs, terminal};
 
 /// The librarian: lists, reads, searches, adds and deletes members
 #[derive(clap::Args)]
@@ -73,15 +73,15 @@ enum Action {
     Get {
         /// The member
         member: Pattern,
-        /// The file, or `-` for standard output [default: NAME.TYPE]
+        /// The file, its folder, or - for standard output [default: NAME.TYPE, unless another is there]
         #[arg(short, long, value_name = "FILE")]
         output: Option<PathBuf>,
     },
     /// Adds or replaces a member, and creates its sublibrary if need be
     #[command(after_help = "Example:\n  mshp lib put USER.TOOLS/HELLO.A hello.asm")]
     Put {
-        /// The member, in full
-        member: MemberPath,
+        /// The member; a new one in full
+        member: Pattern,
         /// Text, 80-byte EBCDIC records, or a phase
         file: PathBuf,
         #[command(flatten)]
@@ -184,6 +184,34 @@ fn read_member(system: &System, member: &Pattern) -> Result<(MemberPath, Vec<u8>
     })
 }
 
+fn get(system: &System, member: &Pattern, output: Option<&Path>) -> Result<()> {
+    let (path, contents) = read_member(system, member)?;
+    let bytes = as_file(contents, system.config().code_page);
+    let name = path.name.file_name();
+    let file = outputs::named(output, &name);
+    outputs::check([], [&file])?;
+    // Most likely it is an earlier copy, with the user's edits.
+    if output.is_none() && std::fs::read(&file).is_ok_and(|there| there != bytes) {
+        return Err(Error::refused(format!(
+            "there is a file {name} already, which differs from {path}"
+        ))
+        .hint(format!("`-o {name}` replaces it")));
+    }
+    files::write(&file, bytes)
+}
+
+/// A member that is named in full, or the one that there is of a shorter name.
+fn in_full(session: &Session<'_>, member: &Pattern) -> Result<MemberPath> {
+    let text = member.to_string();
+    match text.parse() {
+        Ok(path) => Ok(path),
+        Err(_) if member.exact_name().is_some() && !session.directory(member)?.is_empty() => {
+            Ok(session.sole_member(member)?.path)
+        }
+        Err(error) => Err(Error::from(error)),
+    }
+}
+
 /// What a file holds for a member. A deck must be sound.
 fn contents_of(system: &System, member: &MemberPath, file: &Path) -> Result<Vec<u8>> {
     let contents = system
@@ -236,7 +264,15 @@ impl Args {
                 let rows = system.read(|session| {
                     session.member_rows(&selection(session, pattern.as_deref())?)
                 })?;
-                table::print(format, &["name", "size", "sha256", "owner"], &rows)?;
+                if rows.is_empty() && format == Format::Text {
+                    terminal::note("there are none");
+                }
+                table::print_showing(
+                    format,
+                    table::MEMBER,
+                    &["name", "size", "sha256", "owner"],
+                    &rows,
+                )?;
             }
             Action::Cat { member } => {
                 let (path, contents) = read_member(&system, &member)?;
@@ -245,18 +281,13 @@ impl Args {
                         .map_err(|error| error.context(path))?,
                 )?;
             }
-            Action::Get { member, output } => {
-                let (path, contents) = read_member(&system, &member)?;
-                files::write(
-                    &output.unwrap_or_else(|| path.name.file_name().into()),
-                    as_file(contents, code_page),
-                )?;
-            }
+            Action::Get { member, output } => get(&system, &member, output.as_deref())?,
             Action::Put {
                 member,
                 file,
                 force,
             } => {
+                let member = system.read(|session| in_full(session, &member))?;
                 let contents = contents_of(&system, &member, &file)?;
                 system.write("catalog", &member.to_string(), Mode::Commit, |session| {
                     session.catalog(&member, &contents, force.control())

@@ -8,9 +8,9 @@ use mshp_records::CodePage;
 use mshp_service::render::{count, list};
 use mshp_service::{Draft, Error, Result, Session};
 
-use super::Files;
 use crate::app::App;
 use crate::commands::lib::as_file;
+use crate::outputs::Files;
 use crate::terminal;
 
 /// Copies members out of the system into a new fix, with its requisites and the checks that use them

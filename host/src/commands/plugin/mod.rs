@@ -74,7 +74,7 @@ impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         match self.action {
             Action::List { format } => {
-                let columns = [
+                let shown = [
                     "name",
                     "version",
                     "status",
@@ -83,10 +83,10 @@ impl Args {
                     "exits",
                     "functions",
                 ];
-                table::print(format, &columns, &app.system_or_none()?.plugin_list()?)?;
+                table::print_showing(format, &[], &shown, &app.system_or_none()?.plugin_list()?)?;
             }
-            Action::Add { file } => announce("added", &app.system()?.add_plugin(&file)?),
-            Action::Remove { name } => announce("removed", &app.system()?.remove_plugin(&name)?),
+            Action::Add { file } => announce("Added", &app.system()?.add_plugin(&file)?),
+            Action::Remove { name } => announce("Removed", &app.system()?.remove_plugin(&name)?),
             Action::New { name, lang } => new::write(&name, lang)?,
             Action::Info { name, format } => info(app, &name, format)?,
         }
@@ -127,20 +127,7 @@ fn info(app: &App, name: &str, format: Format) -> Result<()> {
             Error::refused(format!("there is no plugin {name}"))
                 .hint("`mshp plugin list` shows them")
         })?;
-    match format {
-        Format::Json => table::print_json(plugin),
-        Format::Csv => table::print(format, &[], &[plugin]),
-        Format::Text => {
-            let fields = table::value(plugin);
-            let cells = fields
-                .as_object()
-                .into_iter()
-                .flatten()
-                .map(|(key, field)| (key, table::cell(field)));
-            let lines = cells
-                .filter(|(_, cell)| !cell.is_empty())
-                .map(|(key, cell)| format!("{key:13}{cell}\n"));
-            terminal::out(lines.collect::<String>())
-        }
-    }
+    table::print_one(format, plugin, || {
+        table::fields(&table::value(plugin), |_, field| table::cell(field))
+    })
 }

@@ -1,18 +1,19 @@
 //! `mshp plugin new`: a project that holds all that it needs, the interface too.
 
-use std::fs;
 use std::path::Path;
 
 use mshp_plugin_api::abi::VERSION;
 use mshp_service::{Error, Result};
 
-use crate::terminal;
+use crate::{outputs, terminal};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum Language {
     #[default]
     Rust,
     C,
+    #[value(alias = "assembler")]
+    Asm,
 }
 
 macro_rules! interface {
@@ -30,6 +31,12 @@ const CRATE: [(&str, &str); 6] = interface!(
     "src/text.rs"
 );
 const HEADER: [(&str, &str); 1] = interface!("mshp_exit.h");
+const ASSEMBLER: &str = include_str!(concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/examples/plugins/assembler/debug.asm"
+));
+/// The most characters in the name of a phase.
+const LONGEST_PHASE: usize = 8;
 
 pub fn write(folder: &Path, language: Language) -> Result<()> {
     let name = folder
@@ -47,15 +54,11 @@ pub fn write(folder: &Path, language: Language) -> Result<()> {
                 .hint("begin with a letter, and go on with letters, digits and hyphens"),
         );
     }
-    if folder.exists()
-        && !folder
-            .read_dir()
-            .is_ok_and(|mut files| files.next().is_none())
-    {
-        return Err(Error::refused(format!(
-            "{} is there already",
-            folder.display()
-        )));
+    if matches!(language, Language::Asm) && (name.len() > LONGEST_PHASE || name.contains('_')) {
+        return Err(
+            Error::refused(format!("`{name}` cannot be the name of a phase"))
+                .hint("an exit in assembler has a name of up to eight letters and digits"),
+        );
     }
     let (library, exit, at) = (name.to_lowercase(), name.to_uppercase(), folder.display());
     let named = |(file, text): (&str, &str)| {
@@ -66,7 +69,10 @@ pub fn write(folder: &Path, language: Language) -> Result<()> {
         )
     };
     let mut files = vec![named(("sample.asm", include_str!("templates/sample.asm")))];
-    let (build, built) = match language {
+    let native = |build, built| {
+        format!("(cd {at} && {build})\n  mshp plugin add {at}/{built}lib{library}.so\n  mshp asm")
+    };
+    let steps = match language {
         Language::Rust => {
             let manifest = format!(
                 "[package]\nname = \"mshp-exit\"\nversion = \"{VERSION}\"\nedition = \"2024\"\n"
@@ -81,7 +87,7 @@ pub fn write(folder: &Path, language: Language) -> Result<()> {
                 .map(named),
             );
             files.extend(CRATE.map(|(file, text)| (format!("mshp-exit/{file}"), text.to_owned())));
-            ("cargo build --release", "target/release/")
+            native("cargo build --release", "target/release/")
         }
         Language::C => {
             let own = [
@@ -89,18 +95,21 @@ pub fn write(folder: &Path, language: Language) -> Result<()> {
                 ("exit.c", include_str!("templates/exit.c")),
             ];
             files.extend(own.into_iter().chain(HEADER).map(named));
-            ("make", "")
+            native("make", "")
+        }
+        Language::Asm => {
+            files.push(("exit.asm".into(), ASSEMBLER.into()));
+            format!(
+                "mshp asm {at}/exit.asm -o {at}/exit.obj\n  \
+                 mshp link {at}/exit.obj -o {at}/{exit}.PHASE\n  mshp asm -I {at}"
+            )
         }
     };
-    for (file, text) in files {
-        let path = folder.join(file);
-        let written = fs::create_dir_all(path.parent().unwrap_or(folder))
-            .and_then(|()| fs::write(&path, text));
-        written.map_err(|error| Error::file(&path, error))?;
-    }
-    terminal::out(format!(
-        "wrote {at}, with the SOURCE exit {exit}. To try it:\n  (cd {at} && {build})\n  \
-         mshp plugin add {at}/{built}lib{library}.so\n  \
-         mshp asm {at}/sample.asm --parm 'EXIT(INEXIT({exit}))' --listing -\n"
-    ))
+    let files = files.into_iter().map(|(file, text)| (file, text.into()));
+    outputs::create_folder(folder, &files.collect(), "give the plugin another name")?;
+    terminal::announce(format!(
+        "Created {at}, with the SOURCE exit {exit}. To try it:\n  \
+         {steps} {at}/sample.asm --parm 'EXIT(INEXIT({exit}))' --listing -\n"
+    ));
+    Ok(())
 }

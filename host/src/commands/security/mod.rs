@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use mshp_plugin_api::security::{Order, Outcome, class};
 use mshp_service::render::printable;
 use mshp_service::security::{Right, Status};
-use mshp_service::{Error, Mode, Result, Session};
+use mshp_service::{Error, Mode, Result, Session, System};
 
 use self::target::Target;
 use crate::app::App;
@@ -133,19 +133,19 @@ enum Action {
         /// The files
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
-        /// The minisign secret key
+        /// The minisign secret key [default: ~/.minisign/minisign.key]
         #[arg(long, value_name = "FILE")]
-        key: PathBuf,
+        key: Option<PathBuf>,
     },
 }
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         match self.action {
-            Action::Status { format } => status(
-                &app.system()?.read(|session| session.security_status())?,
-                format,
-            )?,
+            Action::Status { format } => {
+                let status = app.system()?.read(|session| session.security_status())?;
+                table::print_one(format, &status, || status_text(&status))?;
+            }
             Action::Enable => {
                 tell(&change(app, "enable", |session| session.enable_security())?);
                 terminal::announce("Security is on.\n");
@@ -164,14 +164,10 @@ impl Args {
             Action::Profile(action) => action.run(app)?,
             Action::Password { user } => {
                 let order = order("password", class::USER, &user.unwrap_or_default());
-                give(app, order, keys::new_password()?.as_bytes())?;
+                give(&app.system()?, order, keys::new_password()?.as_bytes())?;
             }
             Action::Dump => terminal::out(dump(app)?)?,
-            Action::Load { file } => {
-                let text = keys::text_of(&file)?;
-                give(app, order("load", "", ""), text.as_bytes())
-                    .map_err(|error| error.context(file.display()))?;
-            }
+            Action::Load { file } => load(app, &file)?,
             Action::Explain {
                 user,
                 resource,
@@ -191,7 +187,16 @@ impl Args {
                     terminal::warn("no key is trusted now, so nothing needs a signature");
                 }
             }
-            Action::Keygen { name, no_password } => {
+            Action::Keygen {
+                mut name,
+                no_password,
+            } => {
+                if name
+                    .extension()
+                    .is_some_and(|end| end == "key" || end == "pub")
+                {
+                    name.set_extension("");
+                }
                 let [secret, public] =
                     ["key", "pub"].map(|extension| name.with_added_extension(extension));
                 let id = keys::generate(&secret, &public, !no_password)?;
@@ -202,8 +207,12 @@ impl Args {
                 ))?;
             }
             Action::Sign { files, key } => {
-                let signer = Signer::open(&key)?;
+                let signer = Signer::open(&Signer::file(key))?;
                 for path in files {
+                    if path.is_dir() {
+                        return Err(Error::file(&path, "a folder cannot be signed")
+                            .hint("`mshp pack --sign` packs and signs one"));
+                    }
                     let file = File::open(&path).map_err(|error| Error::file(&path, error))?;
                     terminal::out(signer.sign(&path, file)?)?;
                 }
@@ -227,9 +236,9 @@ fn order(verb: &str, class: &str, name: &str) -> Order {
 }
 
 /// Has the manager change something.
-fn give(app: &App, order: Order, input: &[u8]) -> Result<()> {
+fn give(system: &System, order: Order, input: &[u8]) -> Result<()> {
     let subject = format!("{} {}", order.verb, order.name);
-    let outcome = change(app, subject.trim_end(), |session| {
+    let outcome = system.write("security", subject.trim_end(), Mode::Commit, |session| {
         session.administer(order, input)
     })?;
     tell(&outcome);
@@ -254,12 +263,20 @@ fn dump(app: &App) -> Result<String> {
         .text)
 }
 
-fn status(status: &Status, format: Format) -> Result<()> {
-    match format {
-        Format::Json => return table::print_json(status),
-        Format::Csv => return table::print(format, &[], &[status]),
-        Format::Text => {}
+fn load(app: &App, file: &Path) -> Result<()> {
+    let (system, text) = (app.system()?, keys::text_of(file)?);
+    // That is what a dump that failed leaves behind.
+    if text.trim().is_empty() {
+        return Err(Error::file(
+            file,
+            "it is empty, and would remove every user and profile",
+        ));
     }
+    give(&system, order("load", "", ""), text.as_bytes())
+        .map_err(|error| error.context(file.display()))
+}
+
+fn status_text(status: &Status) -> String {
     let mut text = match &status.manager {
         Some(manager) => format!("Security is on, with the manager {manager}.\n"),
         None => "Security is off.\n".to_owned(),
@@ -275,8 +292,8 @@ fn status(status: &Status, format: Format) -> Result<()> {
         [] => "No key is trusted, so nothing needs a signature.\n",
         _ => "Products and fixes must be signed by one of these keys:\n",
     };
-    terminal::out(printable(&text).as_bytes())?;
-    table::print(format, &["id", "name", "since"], &status.keys)
+    let keys = Vec::from_iter(status.keys.iter().map(table::value));
+    printable(&text).into_owned() + &table::text(&["id", "name", "since"], &keys)
 }
 
 fn explain(
@@ -296,16 +313,12 @@ fn explain(
             ))
         })
     })?;
-    match format {
-        Format::Json => table::print_json(&verdict)?,
-        Format::Csv => table::print(format, &[], &[&verdict])?,
-        Format::Text => {
-            let answer = if verdict.allowed { "allowed" } else { "denied" };
-            let mut text = format!("{right} on {target} is {answer} to {user}: {verdict}\n");
-            text.extend(verdict.grounds.iter().map(|ground| format!("  {ground}\n")));
-            terminal::out(printable(&text).as_bytes())?;
-        }
-    }
+    table::print_one(format, &verdict, || {
+        let answer = if verdict.allowed { "allowed" } else { "denied" };
+        let mut text = format!("{right} on {target} is {answer} to {user}: {verdict}\n");
+        text.extend(verdict.grounds.iter().map(|ground| format!("  {ground}\n")));
+        printable(&text).into_owned()
+    })?;
     if !is_on {
         terminal::note("that is with security on; it is off, so all is allowed");
     }
@@ -324,7 +337,11 @@ fn trust(app: &App, file: &Path, name: Option<String>) -> Result<()> {
             .into_owned()
     });
     let text = keys::text_of(file)?;
-    let key = change(app, "trust", |session| session.trust(&text, &name))
+    let key = app
+        .system()?
+        .write("security", "trust", Mode::Commit, |session| {
+            session.trust(&text, &name)
+        })
         .map_err(|error| error.context(file.display()))?;
     let told = format!(
         "The key {} is trusted. Only signed products and fixes are applied.\n",

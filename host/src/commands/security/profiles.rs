@@ -155,7 +155,13 @@ impl UserAction {
             Self::Remove { name } => order("remove", class::USER, &name),
             Self::Unlock { name } => order("unlock", class::USER, &name),
             Self::List { format } => {
-                let columns = [
+                let blank = json!({
+                    "class": null, "name": null, "type": null, "accounts": [],
+                    "connect": [], "read": [], "update": [], "alter": [], "keys": [],
+                    "read_directory": false, "b_transients": false, "task": false,
+                    "password_days": 0, "revoke_date": null,
+                });
+                let shown = [
                     "name",
                     "type",
                     "accounts",
@@ -164,12 +170,12 @@ impl UserAction {
                     "update",
                     "alter",
                     "keys",
-                    "revoke-date",
+                    "revoke_date",
                 ];
-                return list(app, format, &[(class::USER, "users")], &columns);
+                return list(app, format, &[(class::USER, "users")], &blank, &shown);
             }
         };
-        give(app, order, &[])
+        give(&app.system()?, order, &[])
     }
 }
 
@@ -188,36 +194,42 @@ impl ProfileAction {
                     (class::DATASET, "files"),
                     (class::COMMAND, "commands"),
                 ];
-                return list(
-                    app,
-                    format,
-                    &sections,
-                    &["class", "name", "classes", "universal", "key"],
-                );
+                let blank = json!({"class": null, "name": null, "classes": [], "universal": null, "key": null});
+                return list(app, format, &sections, &blank, &keys_of(&blank));
             }
         };
-        give(app, order, &[])
+        give(&app.system()?, order, &[])
     }
 }
 
-/// Prints sections of the manager's dump, each of which holds one class.
-fn list(app: &App, format: Format, sections: &[(&str, &str)], columns: &[&str]) -> Result<()> {
+fn keys_of(row: &Value) -> Vec<&str> {
+    let fields = row.as_object().into_iter().flatten();
+    fields.map(|(key, _)| key.as_str()).collect()
+}
+
+/// Prints sections of the manager's dump, each of which holds one class. A dump leaves out what is
+/// not set, and `blank` is the row that supplies it.
+fn list(
+    app: &App,
+    format: Format,
+    sections: &[(&str, &str)],
+    blank: &Value,
+    shown: &[&str],
+) -> Result<()> {
     let dumped: Value = toml::from_str(&dump(app)?).map_err(Error::failed)?;
     let mut rows = Vec::new();
     for (class, section) in sections {
         for (name, entry) in dumped[section].as_object().into_iter().flatten() {
-            let mut row = json!({"class": class, "name": name});
-            for column in columns {
-                row[column] = row[column].take();
-            }
+            let mut row = blank.clone();
+            (row["class"], row["name"]) = (json!(class), json!(name));
             match entry.as_object() {
                 Some(fields) => fields
                     .iter()
-                    .for_each(|(field, value)| row[field] = value.clone()),
+                    .for_each(|(field, value)| row[field.replace('-', "_")] = value.clone()),
                 None => row["key"] = entry.clone(),
             }
             rows.push(row);
         }
     }
-    table::print(format, columns, &rows)
+    table::print_showing(format, &keys_of(blank), shown, &rows)
 }
