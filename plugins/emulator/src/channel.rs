@@ -2,11 +2,12 @@
 
 use mshp_cpu::Storage;
 
-use crate::cancel::{Code, Served};
-use crate::devices::{Io, Unit, status};
+use crate::cancel::Served;
+use crate::devices::{Unit, status};
+use crate::io::Io;
 
 /// Bits of the channel status.
-pub(crate) const INCORRECT_LENGTH: u8 = 0x40;
+const INCORRECT_LENGTH: u8 = 0x40;
 pub(crate) const PROGRAM_CHECK: u8 = 0x20;
 pub(crate) const PROTECTION_CHECK: u8 = 0x10;
 
@@ -17,8 +18,13 @@ const SKIP: u8 = 0x10;
 /// Indirect data addressing, which this channel lacks, and two bits that must be zero.
 const INVALID_FLAGS: u8 = 0x07;
 
-/// A chain of more commands is taken for a loop.
-const MOST_COMMANDS: usize = 1 << 20;
+/// The last four bits of a command.
+const INVALID_COMMAND: u8 = 0x00;
+const TRANSFER_IN_CHANNEL: u8 = 0x08;
+const READ_BACKWARD: u8 = 0x0C;
+
+/// How many instructions it is worth to fetch a CCW.
+const WORK_PER_CCW: u64 = 8;
 
 /// How a channel program ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,8 +34,6 @@ pub(crate) struct Csw {
     pub unit_status: u8,
     pub channel_status: u8,
     pub residual: u16,
-    /// It ended as it began: the first CCW was refused, or was an immediate command with no chain.
-    pub at_once: bool,
 }
 
 impl Csw {
@@ -58,8 +62,8 @@ struct Ccw {
 }
 
 impl Ccw {
-    fn is_transfer(self) -> bool {
-        self.command & 0x0F == 0x08
+    fn operation(self) -> u8 {
+        self.command & 0x0F
     }
 }
 
@@ -69,6 +73,8 @@ struct Chain<'a> {
     /// The CCW in hand, with what is left of its count.
     ccw: Ccw,
     next: u32,
+    /// The work that is not yet charged.
+    work: u64,
 }
 
 /// Runs the channel program at `address`.
@@ -84,11 +90,13 @@ pub(crate) fn run(
         key,
         ccw: Ccw::default(),
         next: address,
+        work: 0,
     };
     // As under a spooler, the bottom of a page is reported but does not break the chain.
     let mut overflow = 0;
-    for number in 0..MOST_COMMANDS {
+    loop {
         let mut csw = chain.command(unit, io)?;
+        io.work += std::mem::take(&mut chain.work);
         if unit.is_printer() {
             overflow |= csw.unit_status & status::EXCEPTION;
             csw.unit_status &= !status::EXCEPTION;
@@ -99,49 +107,44 @@ pub(crate) fn run(
                 address: chain.next,
                 unit_status: csw.unit_status | overflow,
                 residual: chain.ccw.count,
-                at_once: csw.at_once && number == 0,
                 ..csw
             });
         }
         if csw.unit_status & status::MODIFIER != 0 {
             chain.next += 8;
         }
+        // A chain can be a loop, and the CPU does not run meanwhile.
+        io.work_left(0)?;
     }
-    Err(Code::Operator.because(format!(
-        "the channel program for {} is an endless loop",
-        unit.name()
-    )))
 }
 
 impl Chain<'_> {
     /// Fetches and runs one command. Only the status of the result counts.
     fn command(&mut self, unit: &mut Unit, io: &mut Io) -> Served<Csw> {
-        let refused = |channel_status, at_once| {
+        let refused = |channel_status| {
             Ok(Csw {
                 channel_status,
-                at_once,
                 ..Csw::default()
             })
         };
-        if self.fetch().is_err() || self.ccw.command & 0x0F == 0 {
-            return refused(PROGRAM_CHECK, true);
+        if self.fetch().is_err() || self.ccw.operation() == INVALID_COMMAND {
+            return refused(PROGRAM_CHECK);
         }
         let command = self.ccw.command;
         let is_input = command & 1 == 0;
         let wanted = if is_input { 0 } else { unit.accepts(command) };
         let sent = match self.gather(wanted) {
             Ok(sent) => sent,
-            Err(check) => return refused(check, false),
+            Err(check) => return refused(check),
         };
         let reply = unit.execute(command, &sent, io)?;
         let mut csw = Csw {
             unit_status: reply.status,
-            at_once: !is_input && wanted == 0,
             ..Csw::default()
         };
         let mut unmoved = 0;
         if is_input {
-            match self.scatter(&reply.data, command & 0x0F == 0x0C) {
+            match self.scatter(&reply.data, self.ccw.operation() == READ_BACKWARD) {
                 Ok(rest) => unmoved = rest,
                 Err(check) => csw.channel_status = check,
             }
@@ -160,6 +163,7 @@ impl Chain<'_> {
     /// Takes the next CCW, through one transfer in channel.
     fn fetch(&mut self) -> Result<(), u8> {
         for _ in 0..2 {
+            self.work += WORK_PER_CCW;
             let bytes = self.storage.read_array(self.next.into()).ok();
             let [command, a, b, c, flags, _, d, e] = bytes
                 .filter(|_| self.next.is_multiple_of(8))
@@ -171,7 +175,7 @@ impl Chain<'_> {
                 flags,
                 count,
             };
-            if !self.ccw.is_transfer() {
+            if self.ccw.operation() != TRANSFER_IN_CHANNEL {
                 self.next += 8;
                 let valid = count != 0 && flags & INVALID_FLAGS == 0;
                 return if valid { Ok(()) } else { Err(PROGRAM_CHECK) };
@@ -202,7 +206,7 @@ impl Chain<'_> {
     fn gather(&mut self, wanted: usize) -> Result<Vec<u8>, u8> {
         let (mut bytes, key) = (Vec::new(), self.key);
         self.transfer(wanted, |storage, ccw, part| {
-            bytes.extend(storage.read(ccw.data.into(), part).or(Err(PROGRAM_CHECK))?);
+            bytes.extend_from_slice(storage.read(ccw.data.into(), part).or(Err(PROGRAM_CHECK))?);
             let allowed = storage.key_allows(key, ccw.data.into(), part, false);
             if allowed {
                 Ok(())

@@ -4,6 +4,7 @@ mod bare;
 mod cancel;
 mod channel;
 mod devices;
+mod io;
 mod iocs;
 mod os;
 mod supervisor;

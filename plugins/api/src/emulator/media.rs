@@ -80,6 +80,8 @@ pub struct DiskLabel {
     pub volume: Option<String>,
     /// The first track, and the number of tracks.
     pub extent: Option<(u32, u32)>,
+    /// Whether output is added to what the file has, as with `DISP=OLD`.
+    pub append: bool,
 }
 
 /// What a tape drive can be told to do.

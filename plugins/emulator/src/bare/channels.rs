@@ -10,7 +10,8 @@ use mshp_plugin_api::{Error, Result};
 
 use crate::cancel::Served;
 use crate::channel;
-use crate::devices::{Io, Unit};
+use crate::devices::Unit;
+use crate::io::Io;
 
 /// Assigned storage locations.
 const CSW: u64 = 0x40;
@@ -48,16 +49,11 @@ impl Channels {
                 Device::Reader => Unit::hopper(unit),
                 _ => Unit::new(*device, unit),
             };
-            if attached
-                .insert(
-                    *address,
-                    Subchannel {
-                        unit,
-                        pending: None,
-                    },
-                )
-                .is_some()
-            {
+            let idle = Subchannel {
+                unit,
+                pending: None,
+            };
+            if attached.insert(*address, idle).is_some() {
                 return Err(Error::new(format!(
                     "two devices have the address {address:03X}"
                 )));

@@ -9,9 +9,11 @@ use mshp_plugin_api::emulator::{EmulatorHost, Failure, ImageOutcome, ImageReques
 use mshp_plugin_api::{Error, Result};
 
 use crate::cancel::Served;
-use crate::devices::Io;
+use crate::io::Io;
 use channels::Channels;
 
+/// How many instructions it is worth to leave the CPU and to start it again.
+const WORK_PER_STOP: u64 = 32;
 /// The start of the year 2000. Every run begins then, so that it can be repeated.
 const CLOCK_AT_START: u64 = 0xB361_183F_4800_0000;
 /// The work between two deliveries of trace lines.
@@ -154,7 +156,7 @@ impl Machine<'_> {
     /// Runs to the end, and returns why that was not a disabled wait.
     fn run(&mut self) -> Served<Option<String>> {
         loop {
-            let left = self.io.work_left(self.cpu.work());
+            let left = self.io.work_left(self.cpu.work())?;
             if let Some(device) = self.channels.present(&mut self.cpu) {
                 self.interrupt(Interruption::InputOutput { device })?;
                 continue;
@@ -166,7 +168,7 @@ impl Machine<'_> {
                         "the CPU waits for an interruption that cannot come".into(),
                     ));
                 }
-                Stop::Budget if left == 0 => return Ok(Some(self.io.out_of_work())),
+                Stop::Budget => continue,
                 Stop::InputOutput { operation, device } => {
                     let code = self.channels.perform(
                         operation,
@@ -188,6 +190,7 @@ impl Machine<'_> {
                     }
                 }
             }
+            self.io.work += WORK_PER_STOP;
         }
     }
 

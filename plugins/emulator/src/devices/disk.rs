@@ -19,6 +19,7 @@ const SEARCH_ID_EQUAL: u8 = 0x31;
 /// Goes on to the next track. Each label is found on its own one.
 const MULTITRACK: u8 = 0x80;
 
+const USUAL_SERIAL: &str = "SYSWK1";
 const VTOC_TRACK: u8 = 1;
 /// As many labels as a track of a 2314 holds.
 const LABELS_ON_TRACK: usize = 25;
@@ -56,7 +57,7 @@ pub(crate) struct Disk {
 
 impl Disk {
     /// A volume whose VTOC names these files.
-    pub fn new<'a>(serial: &str, files: impl Iterator<Item = &'a str>) -> Self {
+    pub fn new<'a>(serial: Option<&str>, files: impl Iterator<Item = &'a str>) -> Self {
         let record = |key: &[u8], mut data: Vec<u8>, length| {
             data.resize(length, 0);
             Record {
@@ -64,7 +65,7 @@ impl Disk {
                 data,
             }
         };
-        let mut volume = Label::Volume(serial.into()).to_block();
+        let mut volume = Label::Volume(serial.unwrap_or(USUAL_SERIAL).into()).to_block();
         volume[VTOC_POINTER..][..5].copy_from_slice(&[0, 0, 0, VTOC_TRACK, 1]);
         let first = vec![
             record(&[], vec![], 8),

@@ -7,8 +7,7 @@ pub(crate) mod tape;
 use std::mem;
 
 use mshp_plugin_api::Bytes;
-use mshp_plugin_api::emulator::{Device, EmulatorHost};
-use mshp_plugin_api::{Limit, Limits};
+use mshp_plugin_api::emulator::Device;
 use mshp_records::CARD;
 use mshp_records::ebcdic::{BLANK, literal};
 
@@ -17,6 +16,7 @@ use printer::Printer;
 use tape::Drive;
 
 use crate::cancel::{Code, Served};
+use crate::io::Io;
 
 /// Bits of the unit status.
 pub(crate) mod status {
@@ -43,67 +43,16 @@ pub(crate) const READ: u8 = 0x02;
 pub(crate) const NO_OPERATION: u8 = 0x03;
 const SENSE: u8 = 0x04;
 
-/// What a record counts for beyond its bytes, so that empty ones use up the budget too.
-const RECORD_OVERHEAD: usize = 8;
 /// How many instructions a command to a device is worth.
 const WORK_PER_COMMAND: u64 = 200;
+/// The same for a line on the console, which is shown at once.
+const WORK_PER_MESSAGE: u64 = 1000;
+/// How many sense bytes a tape or a disk has. Other devices have one.
+const LONG_SENSE: usize = 24;
 
-/// The host, with a count of what is asked of it.
-pub(crate) struct Io<'a> {
-    pub host: &'a mut dyn EmulatorHost,
-    /// Whether to report each command.
-    pub trace: bool,
-    /// The work of the devices, in the units of the budget.
-    pub work: u64,
-    limits: Limits,
-    written: u64,
-}
-
-impl<'a> Io<'a> {
-    pub fn new(host: &'a mut dyn EmulatorHost, limits: Limits) -> Self {
-        Self {
-            host,
-            trace: false,
-            work: 0,
-            limits,
-            written: 0,
-        }
-    }
-
-    /// Charges a record to the output budget.
-    pub fn spend(&mut self, bytes: usize) -> Served {
-        self.written += (bytes + RECORD_OVERHEAD) as u64;
-        if self.written <= self.limits.bytes(Limit::OutputMb) {
-            return Ok(());
-        }
-        Err(Code::Operator.because(self.spent(Limit::OutputMb, "MB of output")))
-    }
-
-    /// How many more instructions may run, once the CPU has done so much work.
-    pub fn work_left(&self, cpu_work: u64) -> u64 {
-        self.limits
-            .get(Limit::Instructions)
-            .saturating_sub(cpu_work + self.work)
-    }
-
-    /// Why a run that has no work left ends.
-    pub fn out_of_work(&self) -> String {
-        self.spent(Limit::Instructions, "instructions")
-    }
-
-    fn spent(&self, limit: Limit, unit: &str) -> String {
-        format!(
-            "the budget of {} {unit} is spent ({}); the program may be in an endless loop",
-            self.limits.get(limit),
-            limit.how_to_raise()
-        )
-    }
-
-    /// Tells the user something about the program.
-    pub fn report(&mut self, line: &str) -> Served {
-        self.spend(line.len())?;
-        Ok(self.host.report(line)?)
-    }
+/// What messages call a kind of device.
+pub(crate) fn noun(device: Device) -> String {
+    format!("{device:?}").to_lowercase()
 }
 
 /// How a device answers a command.
@@ -175,7 +124,7 @@ impl Unit {
             Device::Printer => Kind::Printer(Printer::default()),
             Device::Console => Kind::Console(Vec::new()),
             Device::Tape => Kind::Tape(Drive::default()),
-            Device::Disk => Kind::Disk(Disk::new("SYSWK1", [].into_iter())),
+            Device::Disk => Kind::Disk(Disk::new(None, [].into_iter())),
         };
         Self {
             name: name.into(),
@@ -269,15 +218,9 @@ impl Unit {
         let reply = match (&mut self.kind, command & 3) {
             _ if command == NO_OPERATION => Reply::done(),
             (kind, _) if command == SENSE => {
+                let is_long = matches!(kind, Kind::Tape(_) | Kind::Disk(_));
                 let mut bytes = sensed.to_be_bytes().to_vec();
-                bytes.resize(
-                    if matches!(kind, Kind::Tape(_) | Kind::Disk(_)) {
-                        24
-                    } else {
-                        1
-                    },
-                    0,
-                );
+                bytes.resize(if is_long { LONG_SENSE } else { 1 }, 0);
                 Reply::read(bytes)
             }
             (Kind::Ignored, _) => Reply::done().with(status::EXCEPTION, command & 1 == 0),
@@ -344,6 +287,7 @@ fn read_card(name: &str, misses: &mut u8, io: &mut Io) -> Served<Reply> {
 fn converse(line: &mut Vec<u8>, command: u8, data: &[u8], io: &mut Io) -> Served<Reply> {
     let reads = command & 3 == READ;
     io.spend(data.len())?;
+    io.work += WORK_PER_MESSAGE;
     line.extend(data);
     if command != WRITE && !(reads && line.is_empty()) {
         io.host.write_console(Bytes::new(&mem::take(line)))?;

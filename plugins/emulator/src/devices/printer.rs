@@ -4,8 +4,9 @@ use mshp_plugin_api::Bytes;
 use mshp_plugin_api::emulator::Carriage;
 use mshp_records::CodePage;
 
-use super::{Io, NO_OPERATION, Reply, WRITE, sense, status};
+use super::{NO_OPERATION, Reply, WRITE, sense, status};
 use crate::cancel::Served;
+use crate::io::Io;
 
 pub(super) const LONGEST_LINE: usize = 255;
 /// The lines that a program should print on a page.
@@ -70,8 +71,7 @@ impl Printer {
             (true, 2..=12) if moves => match CHANNELS[usize::from(amount - 1)] - 1 {
                 line if line > self.line => Carriage::Space(line - self.line),
                 line => {
-                    io.host.print(name, Bytes::new(text), Carriage::Skip(1))?;
-                    (self.line, self.overflow) = Default::default();
+                    self.print(name, text, Carriage::Skip(1), io)?;
                     return self
                         .print(name, &[], Carriage::Space(line), io)
                         .map(|_| Reply::done());

@@ -3,10 +3,16 @@
 use mshp_plugin_api::ByteBuf;
 use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
 
-use super::{Io, NO_OPERATION, READ, Reply, WORK_PER_COMMAND, WRITE, sense, status};
+use super::{NO_OPERATION, READ, Reply, WRITE, sense, status};
 use crate::cancel::{Code, Served};
+use crate::io::Io;
 
 pub(super) const LONGEST_BLOCK: usize = 1 << 20;
+/// How many instructions it is worth to pass a block, and to write one: the host has a file to see to,
+/// and may compress. The first write after a move backwards also cuts the file short.
+const WORK_PER_BLOCK: u64 = 100;
+const WORK_PER_WRITE: u64 = 600;
+const WORK_PER_CUT: u64 = 20_000;
 
 pub(crate) const REWIND: u8 = 0x07;
 const READ_BACKWARD: u8 = 0x0C;
@@ -22,6 +28,8 @@ pub(crate) const FORWARD_FILE: u8 = 0x3F;
 pub(super) struct Drive {
     /// How many blocks it has moved on since the last tape mark.
     pub blocks: u32,
+    /// Whether it has moved backwards since it last wrote.
+    backed: bool,
 }
 
 impl Drive {
@@ -38,7 +46,12 @@ impl Drive {
         };
         if matches!(command, WRITE | WRITE_MARK) {
             io.spend(data.len())?;
+            io.work += WORK_PER_WRITE;
+            if std::mem::take(&mut self.backed) {
+                io.work += WORK_PER_CUT;
+            }
         }
+        self.backed |= matches!(order, TapeCommand::ReadBackward | TapeCommand::Rewind);
         let whole_file = matches!(command, FORWARD_FILE | BACK_FILE);
         let forward = order != TapeCommand::ReadBackward;
         loop {
@@ -51,11 +64,11 @@ impl Drive {
                 _ if command == WRITE => self.blocks + 1,
                 _ => 0,
             };
+            if let TapeReply::Block(block) = &reply {
+                io.work += WORK_PER_BLOCK + block.len() as u64 / 4;
+            }
             return Ok(match reply {
-                TapeReply::Block(block) if whole_file => {
-                    io.work += WORK_PER_COMMAND + block.len() as u64 / 4;
-                    continue;
-                }
+                TapeReply::Block(_) if whole_file => continue,
                 TapeReply::Block(block) if command & 1 == 0 => Reply::read(block.into_vec()),
                 TapeReply::Block(_) | TapeReply::Done => Reply::done(),
                 TapeReply::Mark => Reply::done().with(status::EXCEPTION, !whole_file),

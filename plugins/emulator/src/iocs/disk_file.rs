@@ -2,95 +2,18 @@
 
 use mshp_plugin_api::ByteBuf;
 use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
-use mshp_records::ebcdic::{self, BLANK};
 
-use super::dtf::{FLAGS, MODULE, disk};
+use super::dtf::{FLAGS, MODULE, disk, module};
+use super::records::{DESCRIPTOR, block_of, records};
 use super::sequential::{Layout, Medium, Sequential, WrongLength, fixed_format};
 use crate::cancel::{Code, Served};
 use crate::supervisor::Supervisor;
 
-/// The word in front of a variable block or record.
-pub(crate) const DESCRIPTOR: usize = 4;
 /// The count field, for which an output area has room in front of the data.
 const COUNT_FIELD: u32 = 8;
 
-/// The word in front of a block or record of this whole length.
-pub(crate) fn descriptor(length: usize) -> [u8; DESCRIPTOR] {
-    ((length as u32) << 16).to_be_bytes()
-}
-
-/// The length of the block or record that `bytes` begin with, if all of it is there.
-pub(crate) fn described_length(bytes: &[u8]) -> Option<usize> {
-    let length = usize::from(u16::from_be_bytes(*bytes.first_chunk()?));
-    (DESCRIPTOR..=bytes.len())
-        .contains(&length)
-        .then_some(length)
-}
-
-fn described_records(mut bytes: &[u8]) -> Result<Vec<Vec<u8>>, String> {
-    let mut records = Vec::new();
-    while !bytes.is_empty() {
-        let invalid = || format!("record {} has an invalid length", records.len() + 1);
-        let record;
-        (record, bytes) = bytes.split_at(described_length(bytes).ok_or_else(invalid)?);
-        records.push(record.to_vec());
-    }
-    Ok(records)
-}
-
-/// The records of a file, for a reader with this format and this longest record. A variable one
-/// begins with its descriptor.
-pub(crate) fn records(
-    data: FileData,
-    format: RecordFormat,
-    longest: usize,
-) -> Result<Vec<Vec<u8>>, String> {
-    let cut = |bytes: &[u8], size: usize| match bytes.len() % size.max(1) {
-        0 => Ok(bytes.chunks(size.max(1)).map(<[u8]>::to_vec).collect()),
-        _ => Err(format!(
-            "{} bytes are not a number of records of {size}",
-            bytes.len()
-        )),
-    };
-    let split = |bytes: &[u8]| match format {
-        RecordFormat::Fixed(size) => cut(bytes, size.into()),
-        RecordFormat::Variable => described_records(bytes),
-        RecordFormat::Undefined => Ok(bytes.chunks(longest.max(1)).map(<[u8]>::to_vec).collect()),
-    };
-    let from_line = |line: ByteBuf| match (format, ebcdic::trim_end(&line)) {
-        (RecordFormat::Variable, text) => [&descriptor(DESCRIPTOR + text.len()), text].concat(),
-        (RecordFormat::Fixed(size), text) => [
-            text,
-            &vec![BLANK; usize::from(size).saturating_sub(text.len())],
-        ]
-        .concat(),
-        (RecordFormat::Undefined, []) => vec![BLANK],
-        (RecordFormat::Undefined, text) => text.to_vec(),
-    };
-    let records: Vec<Vec<u8>> = match data {
-        FileData::Lines(lines) => lines.into_iter().map(from_line).collect(),
-        FileData::Bytes(bytes) => split(&bytes)?,
-        FileData::Blocks(_, blocks) => {
-            let skip = if format == RecordFormat::Variable {
-                DESCRIPTOR
-            } else {
-                0
-            };
-            let each = blocks
-                .iter()
-                .map(|block| split(block.get(skip..).unwrap_or_default()));
-            each.collect::<Result<Vec<_>, _>>()?.concat()
-        }
-    };
-    match records.iter().position(|record| record.len() > longest) {
-        Some(index) => Err(format!(
-            "record {} has {} bytes, and at most {longest} fit",
-            index + 1,
-            records[index].len()
-        )),
-        None => Ok(records),
-    }
-}
+/// How many instructions it is worth to read or write a block, apart from its bytes.
+const WORK_PER_BLOCK: u64 = 40;
 
 /// The blocks of a file. One that a program wrote keeps its own, unless they hold fixed records
 /// that only differ in their blocking.
@@ -114,14 +37,7 @@ fn blocks(data: FileData, layout: &Layout) -> Result<Vec<ByteBuf>, String> {
         }
         (data, RecordFormat::Variable) => {
             let records = records(data, format, size.saturating_sub(DESCRIPTOR))?;
-            records
-                .iter()
-                .map(|record| {
-                    [&descriptor(DESCRIPTOR + record.len()), &record[..]]
-                        .concat()
-                        .into()
-                })
-                .collect()
+            records.iter().map(|record| block_of(record)).collect()
         }
         (data, RecordFormat::Undefined) => records(data, format, size)?
             .into_iter()
@@ -147,7 +63,7 @@ impl DiskFile {
     }
 
     pub fn write(&mut self, s: &mut Supervisor, block: Vec<u8>) -> Served {
-        s.io.spend(block.len())?;
+        s.io.hold(block.len())?;
         self.note(s, "write", block.len())?;
         self.blocks.push(block.into());
         Ok(())
@@ -163,7 +79,7 @@ impl DiskFile {
     }
 
     fn note(&self, s: &mut Supervisor, action: &str, length: usize) -> Served {
-        s.io.work += length as u64 / 8;
+        s.io.work += WORK_PER_BLOCK + length as u64 / 8;
         let (FileName::Disk(name) | FileName::Dd(name)) = &self.name;
         if s.io.trace {
             s.io.report(&format!("I/O {name} {action}, {length} bytes"))
@@ -241,6 +157,15 @@ impl Supervisor<'_> {
                 .load_file(&file.name)?
                 .ok_or_else(|| refused(format!("there is no file '{id}'")))?;
             file.blocks = blocks(data, &layout).map_err(refused)?;
+        } else if label.is_some_and(|label| label.append)
+            && let Some(data) = self.load_file(&file.name)?
+        {
+            if matches!(data, FileData::Blocks(written, _) if written != layout.format) {
+                return Err(refused(
+                    "DISP=OLD adds to a file whose records have another format".into(),
+                ));
+            }
+            file.blocks = blocks(data, &layout).map_err(refused)?;
         }
         Ok(Sequential::new(layout, Medium::Disk(file)))
     }
@@ -269,7 +194,7 @@ impl Supervisor<'_> {
                 block_size,
             )?
         } else if self.named_register(dtf + disk::RECORD_SIZE)?.is_some()
-            || self.module_name(dtf)?[3] == 'U'
+            || self.module_name(dtf)?[module::FORMAT] == 'U'
         {
             RecordFormat::Undefined
         } else {
@@ -280,13 +205,6 @@ impl Supervisor<'_> {
             self.pointer(dtf + disk::CCW)?
         } else {
             first
-        };
-        let register_if = |wanted, field| {
-            if wanted {
-                self.named_register(dtf + field)
-            } else {
-                Ok(None)
-            }
         };
         Ok(Layout {
             name,
@@ -303,8 +221,11 @@ impl Supervisor<'_> {
                 [first + COUNT_FIELD, other + COUNT_FIELD]
             },
             pointer: self.named_register(dtf + disk::LOAD_POINTER)?,
-            length: register_if(format == RecordFormat::Undefined, disk::RECORD_SIZE)?,
-            space: register_if(format == RecordFormat::Variable && !input, disk::LOAD_SPACE)?,
+            length: self.register_if(format == RecordFormat::Undefined, dtf + disk::RECORD_SIZE)?,
+            space: self.register_if(
+                format == RecordFormat::Variable && !input,
+                dtf + disk::LOAD_SPACE,
+            )?,
             end_of_file: dtf + disk::END_OF_FILE,
             wrong_length: match self.pointer(dtf + disk::WRONG_LENGTH)? {
                 routine if indicators & disk::WRONG_LENGTH_ROUTINE != 0 => {

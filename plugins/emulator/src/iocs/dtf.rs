@@ -12,8 +12,17 @@ const RELOCATED: u8 = 0x08;
 pub(super) const TYPE: u32 = 20;
 pub(super) const FLAGS: u32 = 21;
 pub(super) const NAME: u32 = 22;
+/// In `FLAGS`, for cards and print.
+const UNIT_RECORD_OPEN: u8 = 0x80;
 /// In a CCW.
 pub(super) const COUNT: u32 = 6;
+
+/// The places of letters in the standard name of a logic module.
+pub(super) mod module {
+    pub const FORMAT: usize = 3;
+    pub const CONTROL: usize = 4;
+    pub const WORK_AREA: usize = 7;
+}
 
 /// DTFCD, for input.
 pub(super) mod reader {
@@ -185,9 +194,20 @@ impl Supervisor<'_> {
         })
     }
 
+    /// The same, where the file's format has a use for the register.
+    pub(super) fn register_if(&self, wanted: bool, instruction: u32) -> Served<Option<u8>> {
+        if wanted {
+            self.named_register(instruction)
+        } else {
+            Ok(None)
+        }
+    }
+
     pub(super) fn mark_open(&mut self, kind: Kind, dtf: u32, open: bool) -> Served {
         match kind {
-            Kind::Reader | Kind::Punch | Kind::Printer => self.set_bits(dtf + FLAGS, 0x80, open),
+            Kind::Reader | Kind::Punch | Kind::Printer => {
+                self.set_bits(dtf + FLAGS, UNIT_RECORD_OPEN, open)
+            }
             Kind::Disk | Kind::Independent => self.set_bits(dtf + FLAGS, disk::OPEN, open),
             Kind::Console | Kind::Tape => Ok(()),
         }

@@ -3,13 +3,14 @@
 //! A program calls a logic module as it does IBM's. Each entry of ours is an SVC and a halfword that
 //! names the entry, and the work is done here, from the DTF as the DOS/VSE Handbook lays it out.
 
-pub(crate) mod disk_file;
+mod disk_file;
 mod dtf;
+pub(crate) mod records;
 mod sequential;
 mod tape_file;
 pub(crate) mod unit_record;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_plugin_api::emulator::Device;
 
@@ -17,11 +18,14 @@ use dtf::Kind;
 use sequential::Sequential;
 
 use crate::cancel::{Cancel, Code, Served};
+use crate::devices;
 use crate::os::Dataset;
-use crate::supervisor::{Supervisor, resident};
+use crate::supervisor::{ABOVE_24_BITS, Supervisor, resident};
 
 /// The SVC of our logic modules, which IBM has never assigned.
 pub(crate) const LOGIC_SVC: u8 = 254;
+/// How many instructions it is worth for OPEN or CLOSE to look at a DTF or a DCB.
+pub(crate) const WORK_PER_LISTED_FILE: u64 = 100;
 
 /// The halfwords behind that SVC. Up to `LAST`, each is also the offset of an entry in a module.
 pub(crate) mod entry {
@@ -43,7 +47,7 @@ pub(crate) mod entry {
 /// The open files, by the address of their DTF or DCB.
 #[derive(Default)]
 pub(crate) struct Files {
-    unit_record: Vec<u32>,
+    unit_record: BTreeSet<u32>,
     sequential: BTreeMap<u32, Sequential>,
     pub datasets: BTreeMap<u32, Dataset>,
     /// The DTF, work area and return address of the GET that waits for a wrong-length routine.
@@ -92,11 +96,12 @@ impl Supervisor<'_> {
     }
 
     /// The DTFs of the list at register 0, which ends where an instruction begins.
-    fn listed_files(&self, skip: u32) -> Served<Vec<u32>> {
+    fn listed_files(&mut self, skip: u32) -> Served<Vec<u32>> {
         let mut files = Vec::new();
-        while let dtf @ ..0x0100_0000 =
+        while let dtf @ ..ABOVE_24_BITS =
             self.word(self.address(0) + 4 * (skip + files.len() as u32))?
         {
+            self.io.work += WORK_PER_LISTED_FILE;
             self.dtf_kind(dtf)?;
             files.push(dtf);
         }
@@ -131,14 +136,14 @@ impl Supervisor<'_> {
             self.files.sequential.insert(dtf, file);
         } else {
             self.open_unit_record(kind, dtf)?;
-            self.files.unit_record.push(dtf);
+            self.files.unit_record.insert(dtf);
         }
         self.mark_open(kind, dtf, true)
     }
 
     pub fn close_files(&mut self) -> Served {
         for dtf in self.listed_files(0)? {
-            self.files.unit_record.retain(|&open| open != dtf);
+            self.files.unit_record.remove(&dtf);
             if let Some(file) = self.files.sequential.remove(&dtf) {
                 self.store_pointer(dtf + dtf::MODULE, file.layout.module)?;
                 file.close(self)?;
@@ -182,7 +187,7 @@ fn misuse(name: &str, entry: u32) -> Cancel {
 
 /// The cancel for a file whose unit is assigned to the wrong kind of device.
 fn wrong_device(name: &str, unit: &str, device: Device) -> Cancel {
-    let device = format!("{device:?}").to_lowercase();
+    let device = devices::noun(device);
     Code::Open.because(format!(
         "{name} cannot be on {unit}, which is assigned to a {device}"
     ))

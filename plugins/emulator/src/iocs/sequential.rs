@@ -2,7 +2,8 @@
 
 use mshp_plugin_api::emulator::RecordFormat;
 
-use super::disk_file::{DESCRIPTOR, DiskFile, described_length, descriptor};
+use super::disk_file::DiskFile;
+use super::records::{DESCRIPTOR, described_length, descriptor};
 use super::tape_file::TapeFile;
 use super::{entry, misuse};
 use crate::cancel::{Cancel, Code, Served};

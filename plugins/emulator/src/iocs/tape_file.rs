@@ -1,21 +1,26 @@
 //! Sequential files on tape, and their standard labels.
 
-use mshp_plugin_api::Timestamp;
 use mshp_plugin_api::emulator::{Device, RecordFormat, TapeLabel};
 use mshp_volumes::labels::{Date, FileLabel, FormatLabel, Label, Place};
 
-use super::disk_file::DESCRIPTOR;
 use super::dtf::{COUNT, FLAGS, MODULE, tape};
+use super::records::DESCRIPTOR;
 use super::sequential::{Layout, Medium, Sequential, WrongLength, fixed_format};
 use super::wrong_device;
 use crate::cancel::{Cancel, Code, Served};
 use crate::devices::tape::{BACK_BLOCK, FORWARD_FILE, REWIND, WRITE_MARK};
 use crate::devices::{READ, WRITE, status};
-use crate::supervisor::Supervisor;
 use crate::supervisor::units::UnitId;
+use crate::supervisor::{ABOVE_24_BITS, Supervisor, days_in};
 
 /// The serial number that a blank tape is given, unless TLBL names one.
 const SCRATCH: &str = "SCRTCH";
+/// By custom, a file that expires on one of these days never does.
+const NEVER: [Date; 2] = [(1999, 365), (1999, 366)];
+/// A trailer label counts blocks in six digits.
+const BLOCK_COUNT_MODULUS: u32 = 1_000_000;
+/// Each file on a labelled tape is its header labels, its data and its trailer labels.
+const MARKS_IN_FILE: u32 = 3;
 
 pub(super) struct TapeFile {
     pub unit: UnitId,
@@ -51,7 +56,7 @@ impl TapeFile {
             };
             match self.next(s)? {
                 Next::Block(Some(Label::File(Place::EndOfFile, trailer)))
-                    if trailer.blocks == read % 1_000_000 => {}
+                    if trailer.blocks == read % BLOCK_COUNT_MODULUS => {}
                 Next::Block(Some(Label::File(Place::EndOfFile, trailer))) => {
                     return fault(format!(
                         "{read} blocks were read, and its EOF1 label counts {}",
@@ -172,7 +177,7 @@ impl TapeFile {
             )));
         }
         let number = wanted.file_sequence.unwrap_or(1).max(1);
-        for _ in 0..3 * u32::from(number - 1) {
+        for _ in 0..MARKS_IN_FILE * u32::from(number - 1) {
             if s.units
                 .get(self.unit)
                 .execute(FORWARD_FILE, &[], &mut s.io)?
@@ -204,6 +209,17 @@ impl TapeFile {
             }
         }
         Ok(found)
+    }
+
+    fn check_expiry(&self, old: &FileLabel, today: Date) -> Served {
+        let reason = match old.expires {
+            Some(date) if NEVER.contains(&date) => "never expires".to_owned(),
+            Some((year, day)) if (year, day) > today => {
+                format!("does not expire until {year}/{day:03}")
+            }
+            _ => return Ok(()),
+        };
+        Err(self.refuse(&format!("the tape holds '{}', which {reason}", old.id)))
     }
 
     fn open_labelled(&mut self, s: &mut Supervisor, format: FormatLabel) -> Served {
@@ -239,15 +255,8 @@ impl TapeFile {
             return s.command(self.unit, FORWARD_FILE, &[]).map(drop);
         }
         let today = (now.year, now.day_of_year());
-        if let Some(FileLabel {
-            id,
-            expires: Some((year, day)),
-            ..
-        }) = header.filter(|old| old.expires > Some(today))
-        {
-            return Err(self.refuse(&format!(
-                "the tape holds '{id}', which does not expire until {year}/{day:03}"
-            )));
+        if let Some(old) = header {
+            self.check_expiry(&old, today)?;
         }
         let header = FileLabel {
             id: wanted.file_id.clone().unwrap_or_else(|| self.name.clone()),
@@ -270,13 +279,7 @@ impl TapeFile {
 fn later((mut year, day): Date, days: u16) -> Date {
     let mut day = u32::from(day) + u32::from(days);
     loop {
-        let length = Timestamp {
-            year,
-            month: 12,
-            day: 31,
-            seconds: 0,
-        }
-        .day_of_year();
+        let length = days_in(year);
         if day <= length.into() {
             return (year, day as u16);
         }
@@ -379,13 +382,6 @@ impl Supervisor<'_> {
             self.pointer(dtf + tape::CCW)?,
             self.pointer(dtf + tape::OTHER_AREA)?,
         );
-        let register_if = |wanted, field| {
-            if wanted {
-                self.named_register(dtf + field)
-            } else {
-                Ok(None)
-            }
-        };
         Ok(Layout {
             name,
             module: self.pointer(dtf + MODULE)?,
@@ -401,12 +397,12 @@ impl Supervisor<'_> {
                 [first, other]
             },
             pointer: self.named_register(dtf + tape::LOAD_POINTER)?,
-            length: register_if(format == RecordFormat::Undefined, tape::LOAD_LENGTH)?,
-            space: register_if(format == RecordFormat::Variable, tape::LOAD_SPACE)?,
+            length: self.register_if(format == RecordFormat::Undefined, dtf + tape::LOAD_LENGTH)?,
+            space: self.register_if(format == RecordFormat::Variable, dtf + tape::LOAD_SPACE)?,
             end_of_file: dtf + tape::END_OF_FILE,
             wrong_length: match self.word(dtf + self.tape_wrong_length_field(dtf)?)? {
                 SKIP_BLOCK => WrongLength::Skip,
-                routine @ 1..0x0100_0000 => WrongLength::Routine(routine),
+                routine @ 1..ABOVE_24_BITS => WrongLength::Routine(routine),
                 _ => WrongLength::Take,
             },
         })

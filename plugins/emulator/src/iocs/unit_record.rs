@@ -3,7 +3,7 @@
 use mshp_plugin_api::emulator::Device;
 use mshp_records::ebcdic::{BLANK, literal};
 
-use super::dtf::{COUNT, FLAGS, Kind, console, independent, line, reader};
+use super::dtf::{COUNT, FLAGS, Kind, console, independent, line, module, reader};
 use super::{entry, misuse, wrong_device};
 use crate::cancel::{Code, Served};
 use crate::devices::printer::{NEW_PAGE, WRITE_LINE};
@@ -23,8 +23,7 @@ pub(crate) enum Control {
     Either,
 }
 
-/// A block's length and a record's, in front of a variable record.
-const DESCRIPTOR: u32 = 4;
+const DESCRIPTOR: u32 = super::records::DESCRIPTOR as u32;
 
 impl Supervisor<'_> {
     fn dtf_unit(&mut self, kind: Kind, dtf: u32) -> Served<UnitId> {
@@ -201,7 +200,7 @@ impl Supervisor<'_> {
         self.store(area, &record)?;
         let control = if flags & line::CONTROL_CHARACTER == 0 {
             Control::Command(self.byte(dtf + line::NEXT_COMMAND)?)
-        } else if self.module_name(dtf)?[4] == 'A' {
+        } else if self.module_name(dtf)?[module::CONTROL] == 'A' {
             Control::Asa
         } else {
             Control::Machine
@@ -276,7 +275,8 @@ impl Supervisor<'_> {
             self.pointer(dtf + console::CCW)?,
             self.halfword(dtf + console::CCW + COUNT)?,
         );
-        let has_work_area = entry != entry::SECOND && self.module_name(dtf)?[7] == 'W';
+        let has_work_area =
+            entry != entry::SECOND && self.module_name(dtf)?[module::WORK_AREA] == 'W';
         let record = if has_work_area { self.address(0) } else { area };
         let length_register = self.named_register(dtf + console::LOAD_LENGTH)?;
         if entry != entry::GET {

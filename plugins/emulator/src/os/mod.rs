@@ -3,23 +3,32 @@
 mod assist;
 mod qsam;
 
-use mshp_cpu::Psw;
+use mshp_cpu::{Context, Psw};
 
 pub(crate) use qsam::Dataset;
 
 use crate::cancel::{Cancel, Code, Served};
-use crate::supervisor::Location;
-use crate::supervisor::{SECOND, Supervisor, packed, resident};
-
-type Service = fn(&mut Supervisor) -> Served;
+use crate::supervisor::{
+    ABOVE_24_BITS, DOUBLEWORD, Location, PAGE, SECOND, Service, Supervisor, packed, resident,
+};
 
 /// Options of SVC 120, in the last byte of register 15.
 const FREE: u32 = 0x01;
 const UNCONDITIONAL: u32 = 0x02;
 const ON_PAGE_BOUNDARY: u32 = 0x04;
 const ANYWHERE: u32 = 0x08;
-/// How deep LINK may nest.
-const MOST_LINKS: usize = 1000;
+/// The completion code for a program that is not found.
+const NOT_FOUND: u32 = 0x806;
+
+/// The storage that a LINK takes until it returns.
+const LINK_FRAME: u32 = 512;
+
+/// A LINK that has not returned.
+pub(crate) struct Link {
+    phase: String,
+    frame: u32,
+    caller: Context,
+}
 
 /// The macro and the service of an SVC.
 pub(crate) fn service(number: u8) -> Option<(&'static str, Service)> {
@@ -35,7 +44,7 @@ pub(crate) fn service(number: u8) -> Option<(&'static str, Service)> {
             } else {
                 0
             };
-            s.main_storage(s.cpu.register(0) & 0x00FF_FFFF, UNCONDITIONAL | free)
+            s.main_storage(s.cpu.register(0) % ABOVE_24_BITS, UNCONDITIONAL | free)
         }),
         11 => ("TIME", |s| s.time()),
         13 => ("ABEND", |s| Err(abend(s.cpu.register(1)))),
@@ -65,15 +74,9 @@ impl Supervisor<'_> {
                 "to be freed were not obtained, or are free already (SA78)",
             )
         } else {
-            let area = self.obtain(
-                length,
-                if options & ON_PAGE_BOUNDARY != 0 {
-                    4096
-                } else {
-                    8
-                },
-                Location::any_if(options & ANYWHERE != 0),
-            )?;
+            let paged = options & ON_PAGE_BOUNDARY != 0;
+            let location = Location::any_if(options & ANYWHERE != 0);
+            let area = self.obtain(length, if paged { PAGE } else { DOUBLEWORD }, location)?;
             self.cpu.set_register(1, area.unwrap_or(0));
             (area.is_some(), "are more storage than is free (S878)")
         };
@@ -140,7 +143,7 @@ impl Supervisor<'_> {
                 self.answer(15, 0)
             }
             Err(Cancel::Supervisor(Code::PhaseNotFound, _)) if self.cpu.register(1) >> 31 == 1 => {
-                self.cpu.set_register(1, 0x806);
+                self.cpu.set_register(1, NOT_FOUND);
                 self.answer(15, 4)
             }
             Err(cancel) => Err(cancel),
@@ -154,16 +157,24 @@ impl Supervisor<'_> {
 
     /// LINK. Register 15 points at the address of the name, or is zero if that is in register 0.
     fn link(&mut self) -> Served {
-        if self.links.len() == MOST_LINKS {
-            return Err(Code::Operator.because(format!("LINK is nested {MOST_LINKS} deep")));
-        }
+        // Each level takes storage, as it does under OS.
+        let Some(frame) = self.obtain(LINK_FRAME, DOUBLEWORD, Location::Below)? else {
+            return Err(Code::Operator.because(format!(
+                "LINK is nested {} deep; a program may link to itself without end",
+                self.links.len()
+            )));
+        };
         let at = match self.address(15) {
             0 => self.address(0),
             list => self.wrap(self.word(list)?),
         };
         let name = self.text(at, 8)?;
         let loaded = self.require(&name)?;
-        self.links.push((name, self.cpu.context()));
+        self.links.push(Link {
+            phase: name,
+            frame,
+            caller: self.cpu.context(),
+        });
         self.cpu.set_psw(Psw {
             address: loaded.entry.into(),
             mode: loaded.mode,
@@ -175,14 +186,20 @@ impl Supervisor<'_> {
 
     /// A program has returned to the supervisor: to the one that linked to it, or for good.
     pub fn program_returns(&mut self) -> Served {
-        let Some((name, mut caller)) = self.links.pop() else {
+        let Some(Link {
+            phase,
+            frame,
+            mut caller,
+        }) = self.links.pop()
+        else {
             return self.end_with_code();
         };
         for number in [0, 1, 15] {
             caller.general[usize::from(number)] = self.cpu.register64(number);
         }
         self.cpu.set_context(&caller);
-        self.release(&name);
+        self.release(&phase);
+        self.heap.give_back(frame, LINK_FRAME);
         Ok(())
     }
 }

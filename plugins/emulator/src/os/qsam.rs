@@ -3,17 +3,17 @@
 
 use mshp_plugin_api::ByteBuf;
 use mshp_plugin_api::emulator::{Device, FileData, FileName, RecordFormat};
+use mshp_records::CARD;
 use mshp_records::ebcdic::trim_end;
 
 use crate::cancel::{Cancel, Code, Served};
 use crate::devices::READ;
 use crate::devices::printer::WRITE_LINE;
-use crate::iocs::disk_file::{DESCRIPTOR, descriptor, records};
-use crate::iocs::entry;
+use crate::iocs::records::{DESCRIPTOR, block_of, records};
 use crate::iocs::unit_record::Control;
-use crate::supervisor::Location;
+use crate::iocs::{WORK_PER_LISTED_FILE, entry};
 use crate::supervisor::units::{LogicalUnit, UnitId};
-use crate::supervisor::{Supervisor, resident};
+use crate::supervisor::{DOUBLEWORD, Location, Supervisor, resident};
 
 /// The fields of a DCB.
 mod dcb {
@@ -48,6 +48,9 @@ const DIRECTION: u8 = 0x0F;
 const INPUT: u8 = 0x00;
 const EXTEND: u8 = 0x0E;
 const OUTPUT: u8 = 0x0F;
+
+/// The length of a printed record, if its DCB gives none.
+const PRINT_LINE: u32 = 121;
 
 enum Medium {
     Reader(UnitId),
@@ -135,7 +138,7 @@ impl Dataset {
             Medium::Printer(unit, control) => s.write_record(*unit, &record[skip..], *control),
             Medium::Output(records) => {
                 records.push(record);
-                s.io.spend(length as usize)
+                s.io.hold(length as usize)
             }
             _ => Err(self.fault("it is open for input")),
         }
@@ -152,12 +155,10 @@ impl Dataset {
             return Ok(());
         };
         let block = |record: Vec<u8>| match self.format {
-            RecordFormat::Variable => {
-                [&descriptor(DESCRIPTOR + record.len()), &record[..]].concat()
-            }
-            _ => record,
+            RecordFormat::Variable => block_of(&record),
+            _ => ByteBuf::from(record),
         };
-        let blocks = records.into_iter().map(block).map(ByteBuf::from).collect();
+        let blocks = records.into_iter().map(block).collect();
         s.save_file(
             FileName::Dd(self.name),
             FileData::Blocks(self.format, blocks),
@@ -191,10 +192,11 @@ impl Supervisor<'_> {
 
     /// The options and DCBs of a list. Register 1 points at one of words; if that is zero, register 0
     /// points at one of doublewords.
-    fn listed_datasets(&self) -> Served<Vec<(u8, u32)>> {
+    fn listed_datasets(&mut self) -> Served<Vec<(u8, u32)>> {
         let wide = self.address(1) == 0;
         let (mut at, mut entries) = (self.address((!wide).into()), Vec::new());
         loop {
+            self.io.work += WORK_PER_LISTED_FILE;
             let options = self.byte(at)?;
             let address = if wide {
                 self.wrap(self.word(at + 4)?)
@@ -237,7 +239,11 @@ impl Supervisor<'_> {
             self.halfword(address + dcb::RECORD_LENGTH)?,
             self.halfword(address + dcb::BLOCK_SIZE)?,
         ];
-        let usual = if direction == INPUT || given { 80 } else { 121 };
+        let usual = if direction == INPUT || given {
+            CARD as u32
+        } else {
+            PRINT_LINE
+        };
         let size = sizes.into_iter().find(|&size| size != 0).unwrap_or(usual);
         let (format, longest) = match bits & (dcb::FIXED | dcb::VARIABLE) {
             dcb::VARIABLE => (RecordFormat::Variable, size),
@@ -286,7 +292,7 @@ impl Supervisor<'_> {
         let no_room = || refused("there is no room for its buffer".into());
         let buffer = locates
             .then(|| {
-                self.obtain(longest, 8, Location::Below)?
+                self.obtain(longest, DOUBLEWORD, Location::Below)?
                     .ok_or_else(no_room)
             })
             .transpose()?;

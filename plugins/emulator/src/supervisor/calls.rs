@@ -11,7 +11,7 @@ use crate::cancel::{Cancel, Code, Served};
 use crate::devices::printer::WRITE_LINE;
 use crate::iocs::LOGIC_SVC;
 
-type Service = fn(&mut Supervisor) -> Served;
+pub(crate) type Service = fn(&mut Supervisor) -> Served;
 
 /// The macro and the service of an SVC.
 fn service(number: u8) -> Option<(&'static str, Service)> {

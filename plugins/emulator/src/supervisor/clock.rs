@@ -8,20 +8,22 @@ use super::Supervisor;
 pub(crate) const SECOND: u64 = 4096 * 1_000_000;
 const DAY: u64 = 86_400 * SECOND;
 
+pub(crate) fn days_in(year: u16) -> u16 {
+    let last = Timestamp {
+        year,
+        month: 12,
+        day: 31,
+        seconds: 0,
+    };
+    last.day_of_year()
+}
+
 /// The clock at the start of a day. It counts from 1900, and wraps in 2042.
 pub(super) fn midnight(date: Timestamp) -> u64 {
-    let length = |year| {
-        u64::from(
-            Timestamp {
-                year,
-                month: 12,
-                day: 31,
-                seconds: 0,
-            }
-            .day_of_year(),
-        )
-    };
-    let days = (1900..date.year).map(length).sum::<u64>() + u64::from(date.day_of_year());
+    let days = (1900..date.year)
+        .map(|year| u64::from(days_in(year)))
+        .sum::<u64>()
+        + u64::from(date.day_of_year());
     days.wrapping_sub(1).wrapping_mul(DAY)
 }
 

@@ -3,11 +3,8 @@
 use mshp_cpu::Psw;
 use mshp_plugin_api::emulator::{Order, Report};
 
-use super::Location;
-use super::Supervisor;
+use super::{DOUBLEWORD, Location, Supervisor};
 use crate::cancel::Served;
-
-const DOUBLEWORD: u32 = 8;
 
 impl Supervisor<'_> {
     /// Follows the host's orders until it has no more.

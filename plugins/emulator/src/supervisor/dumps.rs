@@ -10,6 +10,8 @@ use crate::cancel::Served;
 use crate::devices::printer::WRITE_LINE;
 
 const BYTES_IN_LINE: usize = 32;
+/// How many instructions it is worth to make a line.
+const WORK_PER_LINE: u64 = 1000;
 
 /// The general registers. Their high halves are shown if any is in use.
 pub(crate) fn dump_registers(cpu: &Cpu) -> Vec<String> {
@@ -72,6 +74,7 @@ impl Supervisor<'_> {
         let unit = self.syslst()?;
         self.finish_line(unit)?;
         for line in lines {
+            self.io.work += WORK_PER_LINE;
             self.command(
                 unit,
                 WRITE_LINE,
@@ -103,6 +106,7 @@ impl Supervisor<'_> {
         lines.extend(dump_registers(&self.cpu));
         for phase in &self.phases.0 {
             let (first, length) = (phase.loaded.address, phase.loaded.length);
+            self.io.work += u64::from(length / 4);
             lines.push(format!("PHASE {}", phase.name));
             lines.extend(dump_storage(&self.cpu, first, first + length - 1));
         }

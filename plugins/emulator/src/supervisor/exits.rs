@@ -5,6 +5,9 @@ use mshp_cpu::{AddressingMode, Psw};
 use super::Supervisor;
 use crate::cancel::{Cancel, Code, Served};
 
+/// The length of a PSW and the registers.
+const SAVE_AREA: usize = 72;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     ProgramCheck,
@@ -62,7 +65,7 @@ impl Supervisor<'_> {
             self.with_mode(address) | u32::from(any_mode) << 31
         };
         if routine != 0 {
-            let area = self.array::<72>(save_area)?;
+            let area = self.array::<SAVE_AREA>(save_area)?;
             self.store(save_area, &area)?;
         }
         let exit = self.exit(kind);

@@ -5,15 +5,14 @@ use std::collections::BTreeMap;
 use mshp_plugin_api::Limit;
 use mshp_records::phase::{DEFAULT_ORIGIN, Phase};
 
-use super::Supervisor;
+use super::{ABOVE_24_BITS, Supervisor};
 use crate::cancel::Served;
 
-pub(super) const PAGE: u32 = 4096;
+pub(crate) const DOUBLEWORD: u32 = 8;
+pub(crate) const PAGE: u32 = 4096;
 /// GETVIS deals in multiples of this.
 pub(super) const UNIT: u32 = 128;
 const LEAST_PROGRAM_AREA: u32 = 4 << 20;
-/// The end of what 24 bits can address.
-const LINE: u32 = 1 << 24;
 
 /// Options in register 15.
 const ON_PAGE_BOUNDARY: u32 = 1;
@@ -53,7 +52,7 @@ impl Heap {
         let least = LEAST_PROGRAM_AREA.min(end / 2);
         let start = phase_end
             .next_multiple_of(PAGE.into())
-            .clamp(least.into(), (end.min(LINE) - PAGE).into()) as u32;
+            .clamp(least.into(), (end.min(ABOVE_24_BITS) - PAGE).into()) as u32;
         Self {
             start,
             end,
@@ -73,7 +72,7 @@ impl Heap {
 
     /// The lowest free area of this length on this boundary.
     pub fn take(&mut self, length: u32, boundary: u32, location: Location) -> Option<u32> {
-        let length = length.max(1).checked_next_multiple_of(8)?;
+        let length = length.max(1).checked_next_multiple_of(DOUBLEWORD)?;
         let between = |low: u32, high: u32| {
             self.free.iter().find_map(|(&start, &end)| {
                 let address = start.max(low).next_multiple_of(boundary);
@@ -81,8 +80,8 @@ impl Heap {
             })
         };
         let (start, address, end) = match location {
-            Location::Below => between(0, LINE),
-            Location::Any => between(LINE, self.end).or_else(|| between(0, self.end)),
+            Location::Below => between(0, ABOVE_24_BITS),
+            Location::Any => between(ABOVE_24_BITS, self.end).or_else(|| between(0, self.end)),
         }?;
         self.free.remove(&start);
         self.free.extend(
@@ -97,11 +96,11 @@ impl Heap {
     pub fn give_back(&mut self, address: u32, length: u32) -> bool {
         let end = length
             .max(1)
-            .checked_next_multiple_of(8)
+            .checked_next_multiple_of(DOUBLEWORD)
             .and_then(|length| address.checked_add(length));
-        let Some(end) = end
-            .filter(|&end| address >= self.start && end <= self.end && address.is_multiple_of(8))
-        else {
+        let Some(end) = end.filter(|&end| {
+            address >= self.start && end <= self.end && address.is_multiple_of(DOUBLEWORD)
+        }) else {
             return false;
         };
         let start = match self.free.range(..end).next_back() {

@@ -5,10 +5,9 @@ use mshp_plugin_api::emulator::Place;
 use mshp_records::deck::Amode;
 use mshp_records::phase::{DEFAULT_ORIGIN, PARTITION_START, Phase, Section};
 
-use super::Location;
-use super::Supervisor;
 use super::getvis::{PAGE, UNIT};
 use super::low_storage::comreg;
+use super::{Location, Supervisor};
 use crate::cancel::{Cancel, Code, Served};
 
 /// Options of CDLOAD, in register 15.
@@ -24,6 +23,8 @@ const NOT_FOUND: u32 = 20;
 
 /// How many instructions it is worth to look a phase up.
 const WORK_PER_SEARCH: u64 = 10_000;
+/// The same for fitting a phase in beside one that is in storage.
+const WORK_PER_NEIGHBOUR: u64 = 8;
 
 /// Where a phase is.
 #[derive(Clone, Copy)]
@@ -126,7 +127,7 @@ impl Supervisor<'_> {
         self.note_coverage();
         let moved = phase.relocatable.then(|| phase.text_at(address));
         self.store_privileged(address, moved.as_ref().unwrap_or(&phase.text))?;
-        self.io.work += u64::from(length / 4);
+        self.io.work += u64::from(length / 4) + WORK_PER_NEIGHBOUR * self.phases.0.len() as u64;
         let storage = self.cpu.storage_mut();
         storage.unprotect(start..end);
         if phase.sva_eligible {
@@ -171,6 +172,7 @@ impl Supervisor<'_> {
         let Some(member) = self.io.host.find_phase(name)? else {
             return Ok(None);
         };
+        self.io.work += member.contents.len() as u64 / 4;
         let unusable = |error| Code::PhaseNotFound.because(format!("{}: {error}", member.origin));
         Phase::from_bytes(&member.contents)
             .map(Some)
@@ -282,11 +284,12 @@ impl Supervisor<'_> {
     }
 
     /// A phase that has been loaded into the GETVIS area.
-    pub(super) fn shared_phase(&self, name: &str) -> Option<Loaded> {
+    pub(super) fn shared_phase(&mut self, name: &str) -> Option<Loaded> {
         self.shared(name).map(|index| self.phases.0[index].loaded)
     }
 
-    fn shared(&self, name: &str) -> Option<usize> {
+    fn shared(&mut self, name: &str) -> Option<usize> {
+        self.io.work += self.phases.0.len() as u64;
         self.phases
             .0
             .iter()

@@ -6,6 +6,11 @@ use mshp_records::CodePage;
 use super::Supervisor;
 use crate::cancel::{Cancel, Code, Served};
 
+/// The first address that three bytes cannot hold. In a list, a word from here on is its end.
+pub(crate) const ABOVE_24_BITS: u32 = 1 << 24;
+/// How many bytes a service stores in the time of an instruction.
+const BYTES_PER_WORK: usize = 16;
+
 impl Supervisor<'_> {
     /// The address in a register.
     pub fn address(&self, register: u8) -> u32 {
@@ -51,7 +56,7 @@ impl Supervisor<'_> {
 
     /// The address in the last three bytes of a word.
     pub fn pointer(&self, address: u32) -> Served<u32> {
-        Ok(self.word(address)? & 0x00FF_FFFF)
+        Ok(self.word(address)? % ABOVE_24_BITS)
     }
 
     /// A name, without its trailing blanks.
@@ -61,6 +66,7 @@ impl Supervisor<'_> {
 
     /// Stores on the program's behalf, and so not where the program could not.
     pub fn store(&mut self, address: u32, bytes: &[u8]) -> Served {
+        self.io.work += (bytes.len() / BYTES_PER_WORK) as u64;
         let stored = self
             .cpu
             .storage_mut()

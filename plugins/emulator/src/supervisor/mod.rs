@@ -21,13 +21,15 @@ use mshp_plugin_api::emulator::{EmulatorHost, Failure, RunOutcome, RunRequest};
 use mshp_plugin_api::{ByteBuf, Error, Limit};
 use mshp_records::phase::Phase;
 
-pub(crate) use clock::{SECOND, packed};
+pub(crate) use calls::Service;
+pub(crate) use clock::{SECOND, days_in, packed};
 pub(crate) use dumps::{dump_registers, dump_storage};
-pub(crate) use getvis::Location;
+pub(crate) use getvis::{DOUBLEWORD, Location, PAGE};
 pub(crate) use low_storage::resident;
+pub(crate) use memory::ABOVE_24_BITS;
 
 use crate::cancel::{Cancel, Code, Served};
-use crate::devices::Io;
+use crate::io::Io;
 use crate::iocs::Files;
 
 /// How many instructions a supervisor call is worth.
@@ -46,8 +48,7 @@ pub(crate) struct Supervisor<'a> {
     pub units: units::Units,
     pub files: Files,
     pub heap: getvis::Heap,
-    /// For each LINK that has not returned, the phase and the state of its caller.
-    pub links: Vec<(String, mshp_cpu::Context)>,
+    pub links: Vec<crate::os::Link>,
     phases: loader::Phases,
     tasks: tasks::Tasks,
     observer: observer::Watcher,
@@ -127,9 +128,11 @@ impl Supervisor<'_> {
             ..Psw::default()
         });
         let parm = self.request.parm.as_deref().map_or(&[][..], |parm| parm);
-        let area = self
-            .heap
-            .take(SAVE_AREA + 6 + parm.len() as u32, 8, Location::Below);
+        let area = self.heap.take(
+            SAVE_AREA + 6 + parm.len() as u32,
+            DOUBLEWORD,
+            Location::Below,
+        );
         let area =
             area.ok_or_else(|| Code::InvalidAddress.because("there is no room for the PARM"))?;
         let list = area + SAVE_AREA;
@@ -174,10 +177,7 @@ impl Supervisor<'_> {
     fn run_a_while(&mut self) -> Served {
         let until_timer = self.dispatch()?;
         let left = self.io.work_left(self.cpu.work());
-        if left == 0 {
-            self.caller = self.cpu.psw().address;
-            return Err(Code::Operator.because(self.io.out_of_work()));
-        }
+        let left = left.inspect_err(|_| self.caller = self.cpu.psw().address)?;
         let slice = left.min(until_timer);
         let stop = if self.observer.is_needed() {
             let stop = self

@@ -3,11 +3,13 @@
 //! A subtask outranks the main task, and an older subtask a younger one. The highest task that is
 //! ready runs. I/O is done at once, but takes its task a millisecond, in which the others run.
 
+use std::collections::BTreeSet;
+
 use mshp_cpu::{Context, Cpu};
 use mshp_records::phase::PARTITION_START;
 
-use super::exits::Exits;
-use super::{SECOND, Supervisor};
+use super::exits::{Exits, Kind};
+use super::{ABOVE_24_BITS, DOUBLEWORD, SECOND, Supervisor};
 use crate::cancel::{Cancel, Code, Served};
 
 const MOST_SUBTASKS: usize = 31;
@@ -20,7 +22,14 @@ const ENDED_ABNORMALLY: u8 = 0x40;
 const ROOM_ECB: u32 = 0x3F0;
 /// In a subtask's save area.
 const SAVE_AREA_LENGTH: u32 = 128;
-const MOST_EVENTS: u32 = 1024;
+const MOST_EVENTS: usize = 1024;
+/// In an RCB: its first byte while a task has it, and the bit of its second word while another waits.
+const TAKEN: u8 = 0xFF;
+const WANTED: u8 = 0x80;
+/// SETIME counts in these parts of a second.
+const TIMER_UNITS: u64 = 76_800;
+/// How many instructions it is worth to look at another task, or at a block that it waits for.
+const WORK_PER_LOOK: u64 = 2;
 
 #[derive(Default, PartialEq)]
 enum Wait {
@@ -44,7 +53,9 @@ pub(super) struct Task {
     ecb: u32,
     /// When its timer ends, and the TECB to post then, or 0.
     timer: Option<(u64, u32)>,
-    resources: Vec<u32>,
+    resources: BTreeSet<u32>,
+    /// The blocks that were posted during its wait, but for another task alone.
+    passed_over: Vec<u32>,
     pub exits: Exits,
 }
 
@@ -100,6 +111,15 @@ impl Tasks {
         }
     }
 
+    /// The work of finding the task whose turn it is.
+    fn work_of_dispatch(&self) -> u64 {
+        let looks = |task: &Task| match &task.wait {
+            Wait::Events(blocks) => 1 + blocks.len() * (1 + task.passed_over.len()),
+            _ => 1,
+        };
+        WORK_PER_LOOK * self.all.iter().map(looks).sum::<usize>() as u64
+    }
+
     /// When the next thing happens by itself.
     fn next_event(&self) -> Option<u64> {
         let ends = |task: &Task| {
@@ -131,6 +151,7 @@ impl Supervisor<'_> {
     /// Gives the CPU to the task whose turn it is, and returns the work until a timer ends.
     pub(super) fn dispatch(&mut self) -> Served<u64> {
         loop {
+            self.io.work += self.tasks.work_of_dispatch();
             let (now, next) = (self.now(), self.tasks.next_event());
             if next.is_some_and(|time| time <= now) {
                 self.take_interruptions(now)?;
@@ -138,11 +159,10 @@ impl Supervisor<'_> {
             }
             if let Some(ready) = (0..self.tasks.all.len()).find(|&task| self.can_run(task)) {
                 self.tasks.switch(&mut self.cpu, ready);
-                if let Wait::Events(blocks) = std::mem::take(&mut self.tasks.task().wait)
-                    && let Some(block) = self.first_posted(&blocks)
-                {
+                if let Some(block) = self.first_posted(ready) {
                     self.cpu.set_register(1, block);
                 }
+                self.tasks.task().wait = Wait::Ready;
                 return Ok(next.map_or(u64::MAX, |time| (time - now).div_ceil(Cpu::CLOCK_PER_WORK)));
             }
             let Some(time) = next else {
@@ -159,15 +179,21 @@ impl Supervisor<'_> {
     fn can_run(&self, task: usize) -> bool {
         match &self.tasks.all[task].wait {
             Wait::Ready => true,
-            Wait::Events(blocks) => self.first_posted(blocks).is_some(),
+            Wait::Events(_) => self.first_posted(task).is_some(),
             Wait::Until(_) | Wait::Resource(_) => false,
         }
     }
 
-    fn first_posted(&self, blocks: &[u32]) -> Option<u32> {
+    /// The block that ends a task's wait for events.
+    fn first_posted(&self, task: usize) -> Option<u32> {
+        let task = &self.tasks.all[task];
+        let Wait::Events(blocks) = &task.wait else {
+            return None;
+        };
         blocks.iter().copied().find(|block| {
             self.byte(block + EVENT_BYTE)
                 .is_ok_and(|byte| byte & POSTED != 0)
+                && !task.passed_over.contains(block)
         })
     }
 
@@ -178,19 +204,19 @@ impl Supervisor<'_> {
                 task.wait = Wait::Ready;
             }
             match task.timer.take_if(|(time, _)| *time <= now) {
-                Some((_, 0)) => self.interrupt(index, super::exits::Kind::Timer)?,
+                Some((_, 0)) => self.interrupt(index, Kind::Timer)?,
                 Some((_, tecb)) => self.post(tecb, POSTED)?,
                 None => {}
             }
         }
         if self.tasks.operator.take_if(|time| *time <= now).is_some() {
-            self.interrupt(self.tasks.main(), super::exits::Kind::Operator)?;
+            self.interrupt(self.tasks.main(), Kind::Operator)?;
         }
         Ok(())
     }
 
     /// Runs a task's exit routine, if it has one. A wait is taken up again afterwards.
-    fn interrupt(&mut self, task: usize, kind: super::exits::Kind) -> Served {
+    fn interrupt(&mut self, task: usize, kind: Kind) -> Served {
         if !self.tasks.all[task].exits.is_ready(kind) {
             return Ok(());
         }
@@ -205,6 +231,7 @@ impl Supervisor<'_> {
     fn suspend(&mut self, wait: Wait) {
         let task = self.tasks.task();
         (task.wait, task.waits_at) = (wait, self.caller);
+        task.passed_over.clear();
     }
 
     /// Lets the other tasks run while this one's I/O takes its time.
@@ -214,28 +241,48 @@ impl Supervisor<'_> {
         }
     }
 
+    /// Posts a block for all the tasks that wait for it.
     fn post(&mut self, block: u32, bits: u8) -> Served {
+        for task in &mut self.tasks.all {
+            task.passed_over.retain(|&other| other != block);
+        }
         self.set_bits(block + EVENT_BYTE, bits, true)
     }
 
+    /// POST. Register 0 may hold the save area of the one task that is to be woken.
     pub(super) fn post_event(&mut self) -> Served {
-        self.post(self.address(1), POSTED)
+        let (block, chosen) = (self.address(1), self.address(0));
+        if chosen == 0 {
+            return self.post(block, POSTED);
+        }
+        if self.tasks.all.iter().all(|task| task.save_area != chosen) {
+            return Ok(());
+        }
+        let was_posted = self.byte(block + EVENT_BYTE)? & POSTED != 0;
+        for task in &mut self.tasks.all {
+            let waits = matches!(&task.wait, Wait::Events(blocks) if blocks.contains(&block));
+            if task.save_area == chosen {
+                task.passed_over.retain(|&other| other != block);
+            } else if waits && !was_posted && !task.passed_over.contains(&block) {
+                task.passed_over.push(block);
+            }
+        }
+        self.set_bits(block + EVENT_BYTE, POSTED, true)
     }
 
     /// WAIT, or with `several`, WAITM.
     pub(super) fn wait(&mut self, several: bool) -> Served {
         let first = self.address(1);
         let mut blocks = if several { Vec::new() } else { vec![first] };
-        while several && blocks.len() < MOST_EVENTS as usize {
+        while several && blocks.len() < MOST_EVENTS {
             match self.word(first + 4 * blocks.len() as u32)? {
-                block @ ..0x0100_0000 => blocks.push(block),
+                block @ ..ABOVE_24_BITS => blocks.push(block),
                 _ => break,
             }
         }
         for &block in &blocks {
             self.fetch(block, 4)?;
         }
-        self.io.work += blocks.len() as u64;
         self.suspend(Wait::Events(blocks));
         Ok(())
     }
@@ -246,7 +293,7 @@ impl Supervisor<'_> {
         if with_tecb {
             self.set_bits(tecb + EVENT_BYTE, POSTED, false)?;
         }
-        let interval = u64::from(self.cpu.register(1)) * SECOND / 76_800;
+        let interval = u64::from(self.cpu.register(1)) * SECOND / TIMER_UNITS;
         self.tasks.task().timer = Some((self.now().saturating_add(interval), tecb));
         Ok(())
     }
@@ -277,7 +324,7 @@ impl Supervisor<'_> {
             |index: u32| Ok::<_, Cancel>(self.wrap(self.word(self.address(1) + 4 * index)?));
         let (entry, ecb, abend_area, save_area) =
             (field(0)?, field(1)?, field(2)?, self.address(0));
-        if !save_area.is_multiple_of(8) {
+        if !save_area.is_multiple_of(DOUBLEWORD) {
             return Err(Code::InvalidAddress
                 .because("a subtask's save area must be on a doubleword boundary"));
         }
@@ -375,17 +422,16 @@ impl Supervisor<'_> {
             }
             Some(_) => {
                 self.suspend(Wait::Resource(rcb));
-                self.set_bits(rcb + 4, 0x80, true)
+                self.set_bits(rcb + 4, WANTED, true)
             }
-            None if self.byte(rcb)? == 0xFF => {
+            None if self.byte(rcb)? == TAKEN => {
                 Err(Code::UnknownRequestor.because("the resource's owner ended without DEQ"))
             }
             None => {
                 let task = self.tasks.task();
-                task.resources.push(rcb);
-                self.io.work += task.resources.len() as u64;
+                task.resources.insert(rcb);
                 let owner = task.ecb.to_be_bytes();
-                self.store(rcb, [[0xFF, 0, 0, 0], owner].as_flattened())
+                self.store(rcb, [[TAKEN, 0, 0, 0], owner].as_flattened())
             }
         }
     }
@@ -393,11 +439,9 @@ impl Supervisor<'_> {
     /// DEQ, which does nothing unless the task has the resource.
     pub(super) fn dequeue(&mut self) -> Served {
         let rcb = self.address(0);
-        let resources = &mut self.tasks.task().resources;
-        let Some(index) = resources.iter().position(|&held| held == rcb) else {
+        if !self.tasks.task().resources.remove(&rcb) {
             return Ok(());
-        };
-        resources.swap_remove(index);
+        }
         self.retry_waiters(rcb);
         self.store(rcb, &[0; 8])
     }

@@ -7,7 +7,8 @@ use mshp_plugin_api::emulator::Device;
 use super::Supervisor;
 use crate::cancel::{Code, Served};
 use crate::channel::{self, PROGRAM_CHECK, PROTECTION_CHECK};
-use crate::devices::{Disk, Io, READ, Reply, Unit, sense, status};
+use crate::devices::{self, Disk, READ, Reply, Unit, WRITE, sense, status};
+use crate::io::Io;
 
 /// The command control block, as in the DOS/VSE Handbook.
 pub(crate) mod ccb {
@@ -150,10 +151,7 @@ impl Supervisor<'_> {
             let here = labels.filter(|label| label.unit.as_ref().is_none_or(|unit| *unit == name));
             let volume = assigned.and_then(|assignment| assignment.volume.as_deref());
             let volume = volume.or_else(|| here.clone().find_map(|label| label.volume.as_deref()));
-            let disk = Disk::new(
-                volume.unwrap_or("SYSWK1"),
-                here.map(|label| label.file_id.as_str()),
-            );
+            let disk = Disk::new(volume, here.map(|label| label.file_id.as_str()));
             devices.push((address, Unit::with_disk(disk, &name)));
         } else if shared.is_none() {
             devices.push((address, Unit::new(device, &name)));
@@ -172,7 +170,7 @@ impl Supervisor<'_> {
         let reply = unit.execute(command, data, &mut self.io)?;
         if reply.status & status::CHECK != 0 {
             let (name, device, trouble) = (unit.name(), unit.device(), unit.trouble());
-            let device = format!("{device:?}").to_lowercase();
+            let device = devices::noun(device);
             return Err(Code::InputOutput.because(format!(
                 "command X'{command:02X}' to {name}, a {device}: {trouble}"
             )));
@@ -181,7 +179,7 @@ impl Supervisor<'_> {
             self.units.unfinished.retain(|&other| other != id);
             self.units
                 .unfinished
-                .extend((command == crate::devices::WRITE).then_some(id));
+                .extend((command == WRITE).then_some(id));
         }
         Ok(reply)
     }

@@ -241,8 +241,13 @@ impl Cpu {
                 first.iter().zip(second).take_while(|(a, b)| a == b).count()
             }
             (first, second) => {
-                let rest = first.or(second).unwrap_or_default().iter();
-                rest.zip(pad.iter().cycle())
+                let rest = first.or(second).unwrap_or_default();
+                // Without an early end, the host compares many bytes at a time.
+                if pad[0] == pad[1] && rest.iter().fold(0, |bits, byte| bits | byte ^ pad[0]) == 0 {
+                    return Ok(rest.len());
+                }
+                rest.iter()
+                    .zip(pad.iter().cycle())
                     .take_while(|(a, b)| a == b)
                     .count()
             }
