@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use mshp_model::Digest;
 use mshp_records::CodePage;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
 use crate::harness::Sandbox;
 
@@ -54,44 +56,38 @@ fn books() -> impl Strategy<Value = BTreeMap<String, Vec<u8>>> {
     )
 }
 
-/// A system whose sublibrary MY.LIB has these members.
-fn holding(books: &BTreeMap<String, Vec<u8>>) -> Sandbox {
-    let sandbox = system();
-    for (name, records) in books {
-        sandbox.write(&format!("in/MY.LIB/{name}.ebcdic"), records);
-    }
-    sandbox.ok("lib import in");
-    assert_eq!(sandbox.hashes().len(), books.len());
-    sandbox
-}
-
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 50, failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 24,
+        max_shrink_iters: 50,
+        failure_persistence: None,
+        rng_seed: RngSeed::Fixed(1),
+        ..Default::default()
+    })]
 
+    /// Starting a command costs more than its work, so one system takes all three ways at once.
     #[test]
-    fn punch_then_catalog_gives_equal_members(books in books()) {
-        let (from, to) = (holding(&books), system());
-        libr(&from, "ACCESS S=MY.LIB\nPUNCH *.*", "--punch deck").exits(0);
-        let deck = mshp_records::Cards::read(&from.read("deck"), CodePage::Cp1047).unwrap();
-        to.write("job", [&card("// EXEC LIBR,PARM='DEFINE S=MY.LIB; ACCESS S=MY.LIB'"), deck.as_bytes()].concat());
-        to.ok("job job");
-        prop_assert_eq!(to.hashes(), from.hashes());
-    }
-
-    #[test]
-    fn backup_then_restore_gives_equal_members(books in books()) {
-        let (from, to) = (holding(&books), system());
-        libr(&from, "BACKUP LIB=MY TAPE=SYS006", "--tape 280=backup.het").exits(0);
-        libr(to.write("backup.het", from.read("backup.het")), "RESTORE * TAPE=280", "--tape 280=backup.het").exits(0);
-        prop_assert_eq!(to.hashes(), from.hashes());
-    }
-
-    #[test]
-    fn export_then_import_gives_equal_members(books in books()) {
-        let (from, to) = (holding(&books), system());
-        from.ok(&format!("lib export '{}'", to.path("out").display()));
-        to.ok("lib import out");
-        prop_assert_eq!(to.hashes(), from.hashes());
+    fn members_come_back_equal_from_the_punch_a_tape_and_a_folder(books in books()) {
+        let sandbox = system();
+        for (name, records) in &books {
+            sandbox.write(&format!("in/MY.LIB/{name}.ebcdic"), records);
+        }
+        sandbox.ok("lib import in");
+        sandbox.ok("lib export out");
+        sandbox.ok("lib import out/MY.LIB --to FOLDER.LIB");
+        let away = "ACCESS S=MY.LIB\nPUNCH *.*\nBACKUP LIB=MY TAPE=SYS006";
+        libr(&sandbox, away, "--punch deck --tape 280=backup.het").exits(0);
+        let deck = mshp_records::Cards::read(&sandbox.read("deck"), CodePage::Cp1047).unwrap();
+        let restore = card("// EXEC LIBR,PARM='RESTORE LIB=MY:TAPE TAPE=280'");
+        let catalog = card("// EXEC LIBR,PARM='DEFINE S=PUNCH.LIB; ACCESS S=PUNCH.LIB'");
+        sandbox.write("job", [&restore, &catalog, deck.as_bytes()].concat());
+        sandbox.ok("job job --tape 280=backup.het");
+        let expected = ["MY", "PUNCH", "TAPE", "FOLDER"].into_iter().flat_map(|library| {
+            books.iter().map(move |(name, records)| {
+                (format!("{library}.LIB/{name}"), Digest::of(records).to_string())
+            })
+        });
+        prop_assert_eq!(sandbox.hashes(), expected.collect::<BTreeMap<_, _>>());
     }
 }
 

@@ -10,6 +10,7 @@ mod exits;
 mod files;
 mod harness;
 mod image;
+mod job_control;
 mod jobs;
 mod librarian;
 mod limits;

@@ -1,13 +1,12 @@
 //! A partition: the state that job control keeps, and that the programs of its steps work with.
 
-use mshp_model::{Date, InputKind};
-use mshp_plugin_api::{ByteBuf, Timestamp};
-use mshp_plugin_api::{Limit, Limits};
+use mshp_model::Date;
+use mshp_plugin_api::{ByteBuf, Limit, Limits, Timestamp};
 use mshp_records::CARD;
 use mshp_service::tools::{Search, start_of, timestamp};
 use mshp_service::{Error, Mode, Result, Session, System};
 
-use crate::control::chains::Chains;
+use crate::control::chains::{Chains, Library};
 use crate::control::labels::Labels;
 use crate::control::options::Options;
 use crate::control::symbols::Scopes;
@@ -26,6 +25,11 @@ pub struct Partition<'a> {
     pub(crate) scopes: Scopes,
     /// The options with which each job starts.
     pub(crate) standard: Options,
+    /// The date of SET, for the jobs that have none of their own.
+    pub(crate) date: Option<Date>,
+    /// The files of statements that have been assigned to SYSRDR. They can hold jobs, so no job
+    /// begins their count anew.
+    pub(crate) streams: Inclusions,
     /// The highest return code of any job.
     pub(crate) highest: u16,
     pub(crate) was_cancelled: bool,
@@ -73,7 +77,7 @@ impl Inclusions {
             "the job includes more {what} {}",
             limits.than(limit)
         ))
-        .hint("a member may include itself"))
+        .hint("a member, or a file of statements, may include itself"))
     }
 }
 
@@ -104,6 +108,8 @@ impl<'a> Partition<'a> {
             labels: Labels::default(),
             scopes: Scopes::new(&setup.symbols),
             standard,
+            date: None,
+            streams: Inclusions::default(),
             highest: 0,
             was_cancelled: false,
             instructions: 0,
@@ -123,14 +129,14 @@ impl<'a> Partition<'a> {
             .setup
             .clock
             .unwrap_or_else(|| timestamp(self.system.now()));
-        self.job.date.map_or(now, |date| Timestamp {
+        self.job.date.or(self.date).map_or(now, |date| Timestamp {
             seconds: now.seconds,
             ..start_of(Some(date))
         })
     }
 
     /// Where the job looks for members of a kind.
-    pub(crate) fn search(&self, kind: InputKind) -> Search {
+    pub(crate) fn search(&self, kind: impl Into<Library>) -> Search {
         self.chains
             .search(kind, &self.setup.search, self.system.config())
     }
@@ -155,7 +161,10 @@ impl<'a> Partition<'a> {
                         "{program} ended with return code {code}"
                     )))
                 }
-                code => Ok(code),
+                code => {
+                    self.save_files()?;
+                    self.devices.keep_media().map(|()| code)
+                }
             },
         );
         let Some(code) = failed else {

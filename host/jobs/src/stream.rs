@@ -8,6 +8,8 @@ use mshp_records::ebcdic::{BLANK, literal};
 use mshp_records::{CARD, Card, CodePage};
 use mshp_service::Error;
 
+use crate::control::could_be_command;
+
 /// The columns of a statement. The next one marks a continuation, and the rest hold a sequence number.
 pub(crate) const STATEMENT_COLUMNS: usize = 71;
 
@@ -184,11 +186,15 @@ impl Stream {
             .for_each(|line| statements.push_front(line));
     }
 
-    /// Settles where a step finds its data: behind its EXEC statement in a procedure, if there is any.
+    /// Settles where a step finds its data: behind its EXEC statement in a procedure, if there is
+    /// more than comments and commands.
     pub fn begin_step(&mut self) {
-        let next = self.procedures.last().and_then(VecDeque::front);
-        let is_data = |line: &Line| !line.is_control() && !line.starts_with(b"/+");
-        self.data_is_inline = next.is_some_and(is_data);
+        self.data_is_inline = self.procedures.last().is_some_and(|cards| {
+            let mut behind = cards
+                .iter()
+                .take_while(|line| !line.is_control() && !line.starts_with(b"/+"));
+            behind.any(|line| !could_be_command(line))
+        });
     }
 
     /// Where the step's data comes from.

@@ -33,7 +33,7 @@ impl From<InputKind> for Library {
 impl Library {
     pub const ALL: [Self; 4] = [Self::Phases, Self::Modules, Self::Source, Self::Procedures];
 
-    fn named(word: &str) -> Result<&'static [Self]> {
+    pub fn named(word: &str) -> Result<&'static [Self]> {
         Ok(match word {
             "*" => &Self::ALL,
             "PHASE" | "CL" => &[Self::Phases],
@@ -52,7 +52,7 @@ struct Chain {
     catalog: Option<Sublibrary>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Chains {
     temporary: [Chain; 4],
     permanent: [Chain; 4],
@@ -89,6 +89,9 @@ impl Chains {
     /// LIBDEF. It gives the sublibraries that it is to search.
     pub fn define(&mut self, operands: &[&str]) -> Result<Vec<Sublibrary>> {
         let (mut chains, mut searched) = (self.select(operands)?, Vec::new());
+        if operands.iter().all(|operand| keyword(operand).is_none()) {
+            return Err(expected("SEARCH= or CATALOG=", ""));
+        }
         for &operand in &operands[1..] {
             match keyword(operand) {
                 Some(("SEARCH" | "FROM", names)) => {
@@ -113,7 +116,15 @@ impl Chains {
 
     /// LIBDROP.
     pub fn drop(&mut self, operands: &[&str]) -> Result<()> {
-        let (search, catalog) = (operands.contains(&"SEARCH"), operands.contains(&"CATALOG"));
+        let (mut search, mut catalog) = (false, false);
+        for &operand in operands.iter().skip(1) {
+            match operand {
+                "SEARCH" | "FROM" => search = true,
+                "CATALOG" | "TO" => catalog = true,
+                "TEMP" | "PERM" => {}
+                _ => return Err(expected("SEARCH, CATALOG, TEMP or PERM", operand)),
+            }
+        }
         for chain in self.select(operands)? {
             chain.search.retain(|_| catalog && !search);
             chain.catalog.take_if(|_| catalog || !search);

@@ -29,6 +29,10 @@ pub(crate) struct On {
 /// The label at the end of every job.
 pub(crate) const END_OF_JOB: &str = "$EOJ";
 
+/// The return code of the last step, and the highest of the job.
+pub(super) const RETURN_CODES: [&str; 2] = ["$RC", "$MRC"];
+const EVENTS: [&str; 2] = ["$ABEND", "$CANCEL"];
+
 const COMPARATORS: &str = "=<>¬^!";
 
 /// Splits into words, quoted strings, comparators, `&` and `|`.
@@ -71,7 +75,7 @@ impl Condition {
         let (mut alternatives, mut tests) = (Vec::new(), Vec::new());
         loop {
             tests.push(match next() {
-                event @ ("$ABEND" | "$CANCEL") => Test::Event(event.to_owned()),
+                event if EVENTS.contains(&event) => Test::Event(event.to_owned()),
                 name => Test::Comparison(name.to_owned(), orders(next())?, unquoted(next())),
             });
             let word = next();
@@ -87,9 +91,31 @@ impl Condition {
     /// Reads what follows IF.
     pub fn of_if(text: &str) -> Result<Self> {
         match Self::read(&mut tokens(text))? {
-            (condition, "THEN") => Ok(condition),
+            (condition, "THEN") => {
+                let is_known = |name: &str| !name.starts_with('$') || RETURN_CODES.contains(&name);
+                condition.about(is_known, "$RC, $MRC or a symbol")
+            }
             (_, other) => Err(expected("THEN", other)),
         }
+    }
+
+    /// Refuses a test that could never be met, or always would.
+    fn about(self, is_known: impl Fn(&str) -> bool, known: &str) -> Result<Self> {
+        for test in self.0.iter().flatten() {
+            match test {
+                Test::Event(name) | Test::Comparison(name, ..) if !is_known(name) => {
+                    return Err(expected(known, name));
+                }
+                Test::Comparison(name, _, value)
+                    if RETURN_CODES.contains(&name.as_str())
+                        && !value.bytes().all(|digit| digit.is_ascii_digit()) =>
+                {
+                    return Err(expected(&format!("a number to compare {name} with"), value));
+                }
+                _ => {}
+            }
+        }
+        Ok(self)
     }
 
     /// Whether it holds. An event has a value if it has happened; numbers compare as numbers.
@@ -124,6 +150,8 @@ impl On {
             ("GOTO", Some(label)) => Some(label.to_owned()),
             _ => return Err(expected("CONTINUE, or GOTO and a label", action)),
         };
+        let is_known = |name: &str| RETURN_CODES.contains(&name) || EVENTS.contains(&name);
+        let condition = condition.about(is_known, "$RC, $ABEND or $CANCEL")?;
         Ok(Self { condition, label })
     }
 }

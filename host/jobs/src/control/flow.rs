@@ -157,11 +157,7 @@ impl Partition<'_> {
                 limits.than(Limit::Nesting)
             )));
         }
-        let search = self.chains.search(
-            Library::Procedures,
-            &self.setup.search,
-            self.system.config(),
-        );
+        let search = self.search(Library::Procedures);
         let name = MemberName::new(name, "PROC")?;
         let member = self
             .system
@@ -184,12 +180,17 @@ impl Partition<'_> {
     }
 
     /// IF. The statements that bound jobs and procedures are obeyed in any case.
-    pub(super) fn test(&mut self, text: &str) -> Result<()> {
-        let condition = Condition::of_if(
-            &self
-                .scopes
-                .substitute(text.split_inclusive(" THEN").next().unwrap_or(text))?,
-        )?;
+    pub(super) fn test(&mut self, text: &str, line: &Line) -> Result<()> {
+        let tested = text.split_inclusive(" THEN").next().unwrap_or(text);
+        let condition = Condition::of_if(&self.scopes.substitute(tested)?)?;
+        if let Some(word @ ("GOTO" | "EXEC" | "SETPARM")) =
+            text[tested.len()..].split_whitespace().next()
+        {
+            self.devices.warn(&format!(
+                "{}: the {word} behind THEN is only a comment; IF governs the next statement",
+                line.place()
+            ))?;
+        }
         if condition.holds(|name| {
             self.return_code(name)
                 .or_else(|| Some(self.scopes.value(name).unwrap_or_default()))
@@ -226,7 +227,8 @@ impl Partition<'_> {
         }
         match label {
             END_OF_JOB => Ok(()),
-            _ => Err(Error::refused(format!("no label `/. {label}` follows"))),
+            _ => Err(Error::refused(format!("no label `/. {label}` follows"))
+                .hint("GOTO goes only forward, and stays in its job or procedure")),
         }
     }
 }

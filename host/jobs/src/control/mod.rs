@@ -16,17 +16,22 @@ use mshp_records::Cards;
 use mshp_service::{Error, Result};
 
 use self::chains::Library;
-use self::conditions::On;
+use self::conditions::{On, RETURN_CODES};
+use self::options::Linking;
 use self::statement::{Statement, expected, keyword, split};
 use crate::partition::Job;
 use crate::stream::{Line, STATEMENT_COLUMNS};
-use crate::{Event, Partition};
+use crate::{Event, FAILED, Partition};
 
 /// Statements about storage, partitions, printers' buffers and the operator, which mean nothing here.
 const MEANINGLESS: [&str; 29] = [
     "ALLOC", "ALLOCR", "DVCDN", "DVCUP", "HOLD", "IGNORE", "JCLEXIT", "KEKL", "LBLTYP", "LFCB",
     "LIBSERV", "LUCB", "MAP", "MSECS", "NPGR", "OVEND", "PRTY", "PWR", "QUERY", "ROD", "SETPFIX",
     "SETPRT", "SIZE", "START", "STOP", "SYSDEF", "UCS", "VDISK", "ZONE",
+];
+/// The same among the operands of SET.
+const MEANINGLESS_SETTINGS: [&str; 9] = [
+    "CLOCK", "HC", "RCLST", "RCPCH", "RF", "SDL", "SPOOL", "SVA", "ZONE",
 ];
 const OBEYED: [&str; 28] = [
     "ASSGN", "CANCEL", "CLOSE", "DATE", "DLBL", "EXEC", "EXTENT", "GOTO", "ID", "IF", "JOB",
@@ -51,7 +56,7 @@ fn begins_job(line: &Line) -> bool {
             == Some("JOB")
 }
 
-fn could_be_command(line: &Line) -> bool {
+pub(crate) fn could_be_command(line: &Line) -> bool {
     let word = line.first_word();
     is_comment(line)
         || line.starts_with(b"/+")
@@ -146,6 +151,9 @@ impl Partition<'_> {
         self.obey(&statement).map_err(|error| match error.kind() {
             mshp_service::ErrorKind::Failed => error,
             _ if statement.operation == "ID" => line.blame(error),
+            _ if statement.field().ends_with(',') => line.blame(error).with([line.text()]).hint(
+                "a blank ends the operands; to go on in column 16 of the next line, put a mark in column 72",
+            ),
             _ => line.blame(error).with([line.text()]),
         })
     }
@@ -156,7 +164,7 @@ impl Partition<'_> {
             "JOB" => return Ok(()),
             "PAUSE" => return self.devices.emit(Event::Console(&line.text())),
             "ID" => return self.identify(statement),
-            "IF" => return self.test(&statement.rest),
+            "IF" => return self.test(&statement.rest, line),
             "ON" => {
                 return On::parse(&self.scopes.substitute(&statement.rest)?)
                     .map(|on| self.scopes.add_condition(on));
@@ -177,9 +185,7 @@ impl Partition<'_> {
             }
             _ if OBEYED.contains(&operation) => {}
             _ => {
-                return Err(Error::refused(format!(
-                    "there is no statement `{operation}`"
-                )));
+                return Err(self.unknown(statement));
             }
         }
         let field = self.scopes.substitute(statement.field())?;
@@ -191,6 +197,7 @@ impl Partition<'_> {
             "DLBL" => self.labels.dlbl(operands, standard),
             "EXEC" => self.exec(operands, line),
             "EXTENT" => self.labels.extent(operands),
+            "GOTO" if field.is_empty() => Err(expected("a label", "")),
             "GOTO" => self.go_to(&field),
             "LIBDEF" => self.libdef(operands),
             "LIBDROP" => self.chains.drop(operands),
@@ -204,7 +211,7 @@ impl Partition<'_> {
             "RESET" => self.reset(operands),
             "SET" => self.set(operands),
             "SETPARM" => {
-                let codes = ["$RC", "$MRC"].map(|name| (name, self.return_code(name)));
+                let codes = RETURN_CODES.map(|name| (name, self.return_code(name)));
                 self.scopes.set(operands, |value| {
                     codes.iter().find(|code| code.0 == value)?.1.clone()
                 })
@@ -217,6 +224,22 @@ impl Partition<'_> {
             // LOG and NOLOG, which are about the console.
             _ => Ok(()),
         }
+    }
+
+    /// The refusal of a card that is no statement, with the likely reason.
+    fn unknown(&self, statement: &Statement) -> Error {
+        let error = Error::refused(format!("there is no statement `{}`", statement.operation));
+        if !statement.is_command {
+            return match statement.field() {
+                "JOB" | "EXEC" | "DD" => error
+                    .hint("that is job control of z/OS; VSE's is `// JOB name` and `// EXEC name`"),
+                _ => error,
+            };
+        }
+        error.hint(match (&self.job.name, self.job.last_code) {
+            (None, None) => "a job begins with `// JOB name`; MSHP's statements follow `// EXEC MSHP`, and source is for `mshp run` or `mshp asm`",
+            _ => "if this card is data, it must follow its `// EXEC`, with no `/*` in between",
+        })
     }
 
     /// Lists a line on SYSLST, unless NOLOG is in force.
@@ -242,6 +265,12 @@ impl Partition<'_> {
     }
 
     fn end_job(&mut self, comment: &str) -> Result<()> {
+        if self.job.options.linking == Some(Linking::Catal)
+            && !self.job.syslnk.input.is_empty()
+            && self.job.highest_code < Some(FAILED)
+        {
+            self.devices.warn("the job ends with input for the linkage editor, which only `// EXEC LNKEDT` would catalog")?;
+        }
         if let Some(name) = &self.job.name {
             let code = self
                 .job
@@ -283,14 +312,17 @@ impl Partition<'_> {
         for &operand in operands {
             match keyword(operand).unwrap_or((operand, "")) {
                 ("UPSI", switches) => self.upsi(switches)?,
-                ("DATE", date) => self.job.date = Some(labels::date(date)?),
+                ("DATE", date) => (self.date, self.job.date) = (Some(labels::date(date)?), None),
+                ("LINECT", _) => self
+                    .devices
+                    .warn("SET LINECT changes nothing: programs are told of 56 lines on a page")?,
                 // The names of the phases follow. Each is loaded when it is needed.
                 ("SDL", "") => {
                     self.devices.begin_step();
                     while self.devices.read_data()?.is_some() {}
                 }
-                (_, "") => return Err(expected("KEYWORD=value or SDL", operand)),
-                _ => {}
+                (keyword, _) if MEANINGLESS_SETTINGS.contains(&keyword) => {}
+                _ => return Err(expected("DATE=, UPSI= or SDL", operand)),
             }
         }
         Ok(())
@@ -315,11 +347,7 @@ impl Partition<'_> {
             .into_iter()
             .zip(["PHASE", "OBJ", "SOURCE", "PROC"])
         {
-            let places = self
-                .chains
-                .search(library, &self.setup.search, self.system.config())
-                .places()
-                .join(", ");
+            let places = self.search(library).places().join(", ");
             self.devices.print_line(&format!(
                 "{name:6}  CATALOG {}  SEARCH {places}",
                 self.chains.catalog(library)

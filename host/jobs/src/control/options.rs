@@ -76,6 +76,11 @@ impl Options {
             return Ok(());
         }
         match name {
+            "DATE" if value == "DMY" => {
+                return Err(Error::refused(
+                    "DATE=DMY is not supported: a date is mm/dd/yy",
+                ));
+            }
             "LOG" => self.log = on,
             "DUMP" | "PARTDUMP" => self.dump = on,
             "DECK" => self.deck = on,

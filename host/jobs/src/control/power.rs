@@ -7,8 +7,8 @@ use mshp_records::ebcdic::BLANK;
 use mshp_service::tools::Search;
 use mshp_service::{Result, Session};
 
-use super::chains::Library;
-use super::statement::{expected, keyword, list, split};
+use super::chains::{Chains, Library};
+use super::statement::{Statement, expected, keyword, list, split};
 use crate::Partition;
 use crate::partition::Inclusions;
 use crate::programs::find_member;
@@ -22,6 +22,8 @@ impl Partition<'_> {
     pub(super) fn spool_job(&mut self) -> Result<()> {
         let (mut job, mut inclusions, mut result) =
             (VecDeque::new(), Inclusions::default(), Ok(()));
+        // The LIBDEFs in front of an SLI hold for it, although the job has not yet run.
+        let (mut chains, mut foreseen) = (self.chains.clone(), 0);
         while let Some(line) = self.devices.stream.statements().pop_front() {
             match line.for_power() {
                 Some((operation, _)) if SPOOLING.contains(&&*operation) => {
@@ -36,8 +38,10 @@ impl Partition<'_> {
                     }
                 }
                 Some((operation, operands)) if operation == "SLI" && result.is_ok() => {
+                    self.foresee_libdefs(job.range(foreseen..).cloned().collect(), &mut chains);
+                    foreseen = job.len();
                     result = self
-                        .include(&operands, &mut inclusions)
+                        .include(&operands, &chains, &mut inclusions)
                         .map_err(|error| line.blame(error));
                 }
                 _ => {
@@ -67,10 +71,29 @@ impl Partition<'_> {
         text
     }
 
-    fn include(&mut self, operands: &str, inclusions: &mut Inclusions) -> Result<()> {
-        let search = self
-            .chains
-            .search(Library::Source, &self.setup.search, self.system.config());
+    /// Follows the LIBDEF and LIBDROP statements among some cards. A faulty one is told of in its turn.
+    fn foresee_libdefs(&self, mut cards: VecDeque<Line>, chains: &mut Chains) {
+        while let Some(line) = cards.pop_front() {
+            let statement = Statement::read(line, &mut cards);
+            let field = self
+                .scopes
+                .substitute(statement.field())
+                .unwrap_or_default();
+            match (statement.operation.as_str(), split(&field)) {
+                ("LIBDEF", Ok(operands)) => drop(chains.define(&operands)),
+                ("LIBDROP", Ok(operands)) => drop(chains.drop(&operands)),
+                _ => {}
+            }
+        }
+    }
+
+    fn include(
+        &mut self,
+        operands: &str,
+        chains: &Chains,
+        inclusions: &mut Inclusions,
+    ) -> Result<()> {
+        let search = chains.search(Library::Source, &self.setup.search, self.system.config());
         let lines = self
             .system
             .read(|session| included(session, search, operands))?;

@@ -59,12 +59,25 @@ const TYPES: [(Device, u16, &[&str]); 5] = [
 
 /// A channel and unit, written `280` or `X'280'`.
 pub(crate) fn address(text: &str) -> Option<u16> {
-    let digits = text
-        .strip_prefix("X'")
-        .and_then(|rest| rest.strip_suffix('\''))
-        .unwrap_or(text);
+    let digits = hexadecimal(text);
     let is_address = digits.len() == 3 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
     u16::from_str_radix(digits, 16).ok().filter(|_| is_address)
+}
+
+/// Whether ASSGN has this operand. Those of two characters, such as a hopper or the mode of a tape,
+/// change nothing here.
+fn is_option(operand: &str) -> bool {
+    matches!(operand, "" | "TEMP" | "PERM" | "SHR" | "ALT")
+        || operand.starts_with("VOL=")
+        || hexadecimal(operand).len() == 2
+}
+
+/// The digits of `X'280'` or `280`.
+fn hexadecimal(text: &str) -> &str {
+    let quoted = text
+        .strip_prefix("X'")
+        .and_then(|rest| rest.strip_suffix('\''));
+    quoted.unwrap_or(text)
 }
 
 fn is_programmer_unit(name: &str) -> bool {
@@ -137,6 +150,12 @@ impl Partition<'_> {
             ));
         };
         let units = units(name)?;
+        if let Some(unknown) = options.iter().find(|option| !is_option(option)) {
+            return Err(expected(
+                "TEMP, PERM, VOL=, SHR, ALT or a tape's mode",
+                unknown,
+            ));
+        }
         if options.contains(&"ALT") {
             return self
                 .devices
@@ -148,6 +167,15 @@ impl Partition<'_> {
             .find(|option| option.0 == "VOL");
         let volume = volume.map(|(_, serial)| unquoted(serial));
         let (device, address) = self.device(target, volume.as_deref())?;
+        if let (Device::Tape, Some(wanted)) = (device, &volume)
+            && self.devices.tapes.is_mounted(address)
+            && let Some(serial) = self.devices.tapes.drive(address)?.volume()?
+            && serial != *wanted
+        {
+            return Err(Error::refused(format!(
+                "ASSGN asks for volume {wanted}, and the tape on {address:03X} is {serial}"
+            )));
+        }
         let permanent = options.contains(&"PERM") || is_command && !options.contains(&"TEMP");
         for &unit in &units {
             self.devices.assign(
@@ -163,11 +191,16 @@ impl Partition<'_> {
         match (*name, device) {
             ("SYSIN" | "SYSRDR", Device::Tape | Device::Disk) => {
                 // The data is then among the statements, as it is in a reader.
-                self.open_system_file("SYSRDR")?;
-                self.devices.read_statements_from("SYSRDR")?;
+                let lines = self
+                    .open_system_file("SYSRDR")
+                    .and_then(|()| self.devices.take_statements());
                 units
                     .iter()
                     .for_each(|unit| self.devices.reassign_standard(unit));
+                let lines = lines?;
+                self.streams
+                    .admit(lines.len(), &self.system.config().limits)?;
+                self.devices.stream.insert(lines);
                 Ok(())
             }
             _ => units

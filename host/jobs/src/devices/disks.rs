@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
 use mshp_service::{Error, Mode, Result, Session, System};
 
+use super::tapes::is_same_file;
 use crate::HostFile;
 
 const MAGIC: &[u8; 8] = b"MSHPFIL\x01";
@@ -33,9 +34,19 @@ impl<'a> Disks<'a> {
             .rfind(|file| file.name.eq_ignore_ascii_case(name))
     }
 
+    /// Whether two names stand for the same file.
+    fn are_one(&self, one: &FileName, other: &FileName) -> bool {
+        let files = self.host_file(one).zip(self.host_file(other));
+        one == other || files.is_some_and(|(one, other)| is_same_file(&one.path, &other.path))
+    }
+
     pub fn read(&self, session: &Session<'_>, name: &FileName) -> Result<Option<FileData>> {
-        match (self.written.get(name), self.host_file(name), name) {
-            (Some(data), ..) => Ok(Some(data.clone())),
+        let written = self
+            .written
+            .iter()
+            .find(|(other, _)| self.are_one(name, other));
+        match (written, self.host_file(name), name) {
+            (Some((_, data)), ..) => Ok(Some(data.clone())),
             (_, Some(file), _) => file.read(session.code_page()),
             (.., FileName::Disk(id)) => stored(session, id),
             (.., FileName::Dd(_)) => Ok(None),
@@ -43,7 +54,14 @@ impl<'a> Disks<'a> {
     }
 
     pub fn write(&mut self, name: FileName, data: FileData) {
-        self.written.insert(name, data);
+        let mut written = std::mem::take(&mut self.written);
+        written.retain(|other, _| !self.are_one(&name, other));
+        written.insert(name, data);
+        self.written = written;
+    }
+
+    pub fn has_changes(&self) -> bool {
+        !self.written.is_empty()
     }
 
     /// Forgets what was written.

@@ -23,7 +23,7 @@ pub(super) enum Progress {
 impl Devices<'_> {
     pub fn begin_step(&mut self) {
         self.stream.begin_step();
-        self.progress = Progress::Nothing;
+        (self.progress, self.has_read_step) = (Progress::Nothing, false);
         let is_bare = self
             .stream
             .data()
@@ -92,13 +92,12 @@ impl Devices<'_> {
         read.map(|()| cards)
     }
 
-    /// Makes the file of a unit the next statements.
-    pub fn read_statements_from(&mut self, unit: &str) -> Result<()> {
-        if self.device(unit) == Device::Tape {
-            self.buffer_tape_file(unit)?;
+    /// The cards of the file that SYSRDR has been assigned to.
+    pub fn take_statements(&mut self) -> Result<VecDeque<Line>> {
+        if self.device("SYSRDR") == Device::Tape {
+            self.buffer_tape_file("SYSRDR")?;
         }
-        self.stream.insert(std::mem::take(&mut self.buffered));
-        Ok(())
+        Ok(std::mem::take(&mut self.buffered))
     }
 
     fn cards(&mut self, unit: &str) -> Result<&mut VecDeque<Line>> {
@@ -119,7 +118,7 @@ impl Devices<'_> {
     }
 
     /// The next card of a unit, which may be `/*`, if it is `wanted`. None at the end of the job.
-    pub fn read_from(
+    fn read_from(
         &mut self,
         unit: &str,
         wanted: impl FnOnce(&Line) -> bool,
@@ -134,6 +133,22 @@ impl Devices<'_> {
             None if !is_last => self.progress,
             _ => Progress::Ended,
         };
+        Ok(line)
+    }
+
+    /// The next card of a unit for a phase, which as under VSE reads on into job control.
+    pub fn read_for_program(&mut self, unit: &str) -> Result<Option<Line>> {
+        let line = self.read_from(unit, |_| true)?;
+        if let Some(line) = line.as_ref().filter(|line| line.starts_with(b"// EXEC "))
+            && self.device(unit) == Device::Reader
+            && !self.reads_spare
+            && !std::mem::replace(&mut self.has_read_step, true)
+        {
+            self.warn(&format!(
+                "{}: the program reads this statement as data; a `/*` may be missing",
+                line.place()
+            ))?;
+        }
         Ok(line)
     }
 

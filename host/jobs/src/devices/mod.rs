@@ -7,10 +7,10 @@ mod output;
 mod tapes;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::path::{Path, PathBuf};
 
-use mshp_plugin_api::emulator::{
-    Assignment, Device, FileData, FileName, RecordFormat, TapeCommand, TapeReply,
-};
+use mshp_plugin_api::Limits;
+use mshp_plugin_api::emulator::{Assignment, Device, FileData, FileName, TapeCommand, TapeReply};
 use mshp_records::{Cards, CodePage};
 use mshp_service::render::count;
 use mshp_service::tools::Printer;
@@ -43,15 +43,20 @@ pub(crate) struct Devices<'a> {
     temporary: BTreeMap<String, Assignment>,
     printer: Printer,
     punched: Cards,
+    /// How many of those cards their file has.
+    punched_kept: usize,
     replies: std::slice::Iter<'a, String>,
     /// The cards that were read from a tape or a disk, and that no step has taken yet.
     buffered: VecDeque<Line>,
     progress: input::Progress,
+    /// Whether the program in hand has read an EXEC statement as data.
+    has_read_step: bool,
     /// The cards of the setup, and whether the step in hand reads them.
     spare: VecDeque<Line>,
     reads_spare: bool,
     /// The disk files of SYSLST and SYSPCH.
     spools: BTreeMap<String, output::Spool>,
+    limits: Limits,
 }
 
 impl<'a> Devices<'a> {
@@ -71,12 +76,15 @@ impl<'a> Devices<'a> {
             temporary: BTreeMap::new(),
             printer: Printer::default(),
             punched: Cards::default(),
+            punched_kept: 0,
             replies: setup.replies.iter(),
             buffered: VecDeque::new(),
             progress: input::Progress::default(),
+            has_read_step: false,
             spare: Line::all("SYSIPT", setup.sysipt.as_bytes(), config.code_page),
             reads_spare: true,
             spools: BTreeMap::new(),
+            limits: config.limits,
         };
         STANDARD
             .iter()
@@ -259,7 +267,8 @@ impl<'a> Devices<'a> {
     /// Opens the disk file of a system unit.
     pub fn open_on_disk(&mut self, session: &Session<'_>, unit: &str, id: &str) -> Result<()> {
         if matches!(unit, "SYSLST" | "SYSPCH") {
-            self.spools.insert(unit.to_owned(), output::Spool::new(id));
+            self.spools
+                .insert(unit.to_owned(), output::Spool::new(unit, id));
             return Ok(());
         }
         let data = self.disks.read(session, &FileName::Disk(id.to_owned()))?;
@@ -269,15 +278,37 @@ impl<'a> Devices<'a> {
 
     /// Keeps the disk files that were written.
     pub fn save_files(&mut self, system: &System, job: &str) -> Result<()> {
-        for spool in self.spools.values_mut() {
-            if let Some((id, size, records)) = spool.changes() {
-                self.disks.write(
-                    FileName::Disk(id),
-                    FileData::Blocks(RecordFormat::Fixed(size), records),
-                );
-            }
+        for (name, data) in self.spools.values_mut().filter_map(output::Spool::changes) {
+            self.disks.write(name, data);
+        }
+        if self.disks.has_changes() {
+            self.keep_media()?;
         }
         self.disks.save(system, job)
+    }
+
+    /// Puts the tapes and the punched cards into their files. This comes before every commit, since
+    /// they may hold the only other copy of what it deletes.
+    pub fn keep_media(&mut self) -> Result<()> {
+        let tapes = self.tapes.keep();
+        // A pipe or a device can be written only once.
+        let is_file = |path: &&PathBuf| path.is_file() || !path.exists();
+        match self.setup.punch.as_ref().filter(is_file) {
+            Some(path) if self.punched.len() > self.punched_kept => {
+                self.keep_punched(path).and(tapes)
+            }
+            _ => tapes,
+        }
+    }
+
+    fn keep_punched(&mut self, path: &Path) -> Result<()> {
+        let text = self.punched.to_lossless_text(self.code_page);
+        let bytes = text
+            .as_ref()
+            .map_or(self.punched.as_bytes(), String::as_bytes);
+        host_files::replace(path, bytes)?;
+        self.punched_kept = self.punched.len();
+        Ok(())
     }
 
     /// Ends the printer's line, and forgets the files that were not kept.
@@ -287,21 +318,18 @@ impl<'a> Devices<'a> {
     }
 
     pub fn unload(mut self) -> Result<()> {
-        match &self.setup.punch {
-            Some(path) => {
-                let text = self.punched.to_lossless_text(self.code_page);
-                host_files::replace(
-                    path,
-                    text.as_ref()
-                        .map_or(self.punched.as_bytes(), String::as_bytes),
-                )?;
+        let tapes = self.tapes.keep();
+        let punched = match &self.setup.punch {
+            Some(_) if self.punched_kept == self.punched.len() && !self.punched.is_empty() => {
+                Ok(())
             }
-            None if self.punched.is_empty() => {}
+            Some(path) => self.keep_punched(path),
+            None if self.punched.is_empty() => Ok(()),
             None => self.warn(&format!(
                 "the punch has {}, which --punch FILE would keep",
                 count(self.punched.len(), "card")
-            ))?,
-        }
-        self.tapes.unload()
+            )),
+        };
+        tapes.and(punched)
     }
 }

@@ -1,4 +1,4 @@
-//! The tape drives. A file is written as a copy, which takes its place when the tape is unloaded.
+//! The tape drives. A file is written as a copy, which takes its place when the tape is kept.
 
 use std::collections::btree_map::{BTreeMap, Entry};
 use std::fs::{self, File};
@@ -34,6 +34,15 @@ impl Reel {
             (self.file, self.draft) = (copy, Some(name));
         }
         Ok(&mut self.file)
+    }
+
+    /// Lets the copy take the file's place. A later write makes another.
+    fn keep(&mut self) -> io::Result<()> {
+        if let (Some(path), Some(draft)) = (&self.path, self.draft.take()) {
+            self.file.sync_all()?;
+            draft.persist(path)?;
+        }
+        Ok(())
     }
 }
 
@@ -174,6 +183,16 @@ impl Drive {
     }
 }
 
+/// Whether two paths lead to one file, which need not exist yet.
+pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
+    let full = |path| {
+        fs::canonicalize(path)
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    full(one).is_some_and(|one| Some(one) == full(other))
+}
+
 /// The drives that have a tape, by address.
 pub(crate) struct Tapes {
     mounted: BTreeMap<u16, Drive>,
@@ -185,7 +204,10 @@ impl Tapes {
     pub fn mount(mounts: &[Mount]) -> Result<Self> {
         let (mut mounted, mut waiting) = (BTreeMap::new(), Vec::new());
         for (index, Mount { address, path }) in mounts.iter().enumerate() {
-            if mounts[..index].iter().any(|other| other.path == *path) {
+            if mounts[..index]
+                .iter()
+                .any(|other| is_same_file(&other.path, path))
+            {
                 return Err(Error::refused(format!(
                     "{} cannot be on two drives",
                     path.display()
@@ -239,19 +261,13 @@ impl Tapes {
         })
     }
 
-    pub fn unload(self) -> Result<()> {
-        for drive in self.mounted.into_values() {
-            if let Reel {
-                file,
-                path: Some(path),
-                draft: Some(draft),
-            } = drive.tape.into_inner()
-            {
-                file.sync_all()
-                    .and_then(|()| Ok(draft.persist(&path)?))
-                    .map_err(|error| Error::file(&path, error))?;
-            }
-        }
-        Ok(())
+    /// Puts each tape that was written in its file's place.
+    pub fn keep(&mut self) -> Result<()> {
+        let kept = self.mounted.values_mut().map(|drive| {
+            let kept = drive.tape.with_file(Reel::keep).flatten();
+            kept.map_err(|error| Error::file(Path::new(&drive.name), error))
+        });
+        // One that fails must not cost the others.
+        kept.collect::<Vec<_>>().into_iter().collect()
     }
 }

@@ -3,9 +3,9 @@
 use mshp_service::tools::Search;
 use mshp_service::{Error, Result};
 
-use super::Librarian;
 use super::older::{member_name, words};
 use super::update::{USUAL_FIELD, step};
+use super::{Librarian, some_cards};
 use crate::Partition;
 use crate::control::chains::Library;
 use crate::control::statement::expected;
@@ -60,7 +60,7 @@ impl Librarian<'_, '_> {
             Library::Phases => {
                 return Err(Error::refused("only the linkage editor catalogs a phase"));
             }
-            Library::Modules => self.read_until_statement()?,
+            Library::Modules => some_cards(self.read_until_statement()?)?,
             Library::Source => self.read_book()?,
             Library::Procedures => {
                 let end = operands
@@ -131,7 +131,7 @@ impl Librarian<'_, '_> {
             }
             cards.push(line);
         }
-        Ok(cards)
+        some_cards(cards)
     }
 
     fn delete_older(&mut self, library: Library, operand: &str) -> Result<()> {

@@ -38,6 +38,16 @@ struct Librarian<'l, 'p> {
     highest: u16,
 }
 
+/// Refuses a member that has neither cards nor a delimiter, so that it cannot replace a good one.
+fn some_cards(cards: Vec<Line>) -> Result<Vec<Line>> {
+    if cards.is_empty() {
+        return Err(Error::refused(
+            "no cards follow, so there is nothing to catalog",
+        ));
+    }
+    Ok(cards)
+}
+
 impl Librarian<'_, '_> {
     /// Runs a program as one transaction.
     fn run(

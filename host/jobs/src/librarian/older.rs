@@ -62,9 +62,7 @@ impl Librarian<'_, '_> {
     }
 
     pub(super) fn chain(&self, library: Library) -> Search {
-        self.partition
-            .chains
-            .search(library, &self.partition.setup.search, self.session.config())
+        self.partition.search(library)
     }
 
     /// The member that must be in a library.
@@ -121,11 +119,10 @@ fn serve(partition: &mut Partition<'_>, program: &str, library: Library) -> Resu
             let (forms, names): (Vec<_>, Vec<_>) = operands.iter().partition(|operand| {
                 library == Library::Source && FORMS.contains(&operand.as_str())
             });
-            for name in names
-                .first()
-                .map(|_| &names)
-                .ok_or_else(|| expected("a name", ""))?
-            {
+            if names.is_empty() {
+                return Err(expected("a name", ""));
+            }
+            for name in names {
                 let members = librarian.select(library, &search, name)?;
                 if members.is_empty() {
                     librarian.warn(absent(format!("member {name}"), &search))?;

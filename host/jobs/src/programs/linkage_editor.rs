@@ -36,8 +36,13 @@ pub(super) fn lnkedt(partition: &mut Partition<'_>, parm: &str) -> Result<u16> {
         }
     })?;
     partition.job.syslnk.is_temporary = false;
+    let assembled = u16::from(partition.job.syslnk.linked_code);
     if code >= FAILED {
         partition.job.syslnk.phases.clear();
+    } else if assembled >= FAILED {
+        partition.devices.warn(&format!(
+            "LNKEDT has cataloged what an assembly with return code {assembled} made; `// ON $RC>4 GOTO $EOJ` would prevent that"
+        ))?;
     }
     Ok(code)
 }

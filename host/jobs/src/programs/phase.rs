@@ -31,9 +31,10 @@ impl Partition<'_> {
                 first.map(|phase| phase.contents.clone()),
             );
             if name.is_empty() {
-                return Err(Error::refused(
-                    "EXEC names no program, and none has been linked",
-                ));
+                return Err(
+                    Error::refused("EXEC names no program, and none has been linked")
+                        .hint("`// EXEC LNKEDT` links what was assembled"),
+                );
             }
             let request = RunRequest {
                 strict_assignments: in_job,
@@ -51,7 +52,7 @@ impl Partition<'_> {
                 Some(phase) => phase,
                 None => {
                     host.phase(name)?
-                        .ok_or_else(|| absent(format!("program {name}"), &search))?
+                        .ok_or_else(|| absent_program(name, &search))?
                         .contents
                 }
             };
@@ -93,6 +94,19 @@ impl Partition<'_> {
             coverage: setup.coverage,
             ..session.run_request(phase)
         })
+    }
+}
+
+fn absent_program(name: &str, search: &Search) -> Error {
+    const IBMS: [&str; 10] = [
+        "DITTO", "FCOBOL", "FCOPY", "FFORTRAN", "IDCAMS", "IEL1AA", "IGYCRCTL", "PLIOPT", "RPGII",
+        "SORT",
+    ];
+    let error = absent(format!("program {name}"), search);
+    if IBMS.contains(&name) {
+        error.hint("IBM's compilers and utilities do not come with mshp")
+    } else {
+        error
     }
 }
 
@@ -160,7 +174,7 @@ impl EmulatorHost for Host<'_, '_> {
         if let Some(hopper) = &mut self.hopper {
             return Ok(hopper.next().map(|card| card.to_vec().into()));
         }
-        let line = self.devices.read_from(unit, |_| true);
+        let line = self.devices.read_for_program(unit);
         self.finder
             .answer(line.map(|line| line.map(|line| line.card.to_vec().into())))
     }

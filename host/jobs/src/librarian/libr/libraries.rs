@@ -71,7 +71,7 @@ impl Command<'_, '_, '_> {
 
     /// The members of LIB= and SUBLIB=, or else those that are named in the accessed sublibrary.
     fn selected(&mut self, operands: &Operands) -> Result<Vec<Version>> {
-        if operands.get("LIB").or(operands.get("SUBLIB")).is_none() {
+        if !operands.names_libraries() {
             return self.members(&self.accessed()?, &operands.names, false);
         }
         let members = self
@@ -89,13 +89,7 @@ impl Command<'_, '_, '_> {
         }
         // After a failure, the next commands must not work on the sublibrary before.
         *self.accessed = None;
-        *self.accessed = Some(
-            self.sublibrary(
-                operands
-                    .get("SUBLIB")
-                    .ok_or_else(|| expected("SUBLIB=lib.sublib", &operands.names.join(" ")))?,
-            )?,
-        );
+        *self.accessed = Some(self.sublibrary(operands.one("SUBLIB", "one SUBLIB=lib.sublib")?)?);
         Ok(())
     }
 
@@ -112,17 +106,16 @@ impl Command<'_, '_, '_> {
             return self.librarian.say(format!("{from} IS CONNECTED TO {to}"));
         }
         *self.connected = None;
-        let (from, to) = pair(operands.get("SUBLIB").unwrap_or_default())?;
+        let (from, to) = pair(operands.one("SUBLIB", "one SUBLIB=from:to")?)?;
         *self.connected = Some((self.sublibrary(from)?, self.sublibrary(to)?));
         Ok(())
     }
 
     pub(super) fn define(&mut self, operands: &Operands) -> Result<()> {
         let (replace, session) = (operands.yes("REPLACE")?, self.librarian.session);
-        operands
-            .get("LIB")
-            .or(operands.get("SUBLIB"))
-            .ok_or_else(|| expected("LIB= or SUBLIB=", ""))?;
+        if !operands.names_libraries() {
+            return Err(expected("LIB= or SUBLIB=", &operands.names.join(" ")));
+        }
         for library in operands.all("LIB") {
             match session.define_library(&library_name(library)?)? {
                 true => {}
@@ -159,7 +152,7 @@ impl Command<'_, '_, '_> {
 
     pub(super) fn delete(&mut self, operands: &Operands) -> Result<()> {
         let session = self.librarian.session;
-        if operands.get("LIB").or(operands.get("SUBLIB")).is_none() {
+        if !operands.names_libraries() {
             let members = self.selected(operands)?;
             return self.librarian.delete(&members);
         }
@@ -188,12 +181,9 @@ impl Command<'_, '_, '_> {
     }
 
     pub(super) fn rename(&mut self, operands: &Operands) -> Result<()> {
-        operands
-            .names
-            .first()
-            .map(String::as_str)
-            .or(operands.get("SUBLIB"))
-            .ok_or_else(|| expected("old:new", ""))?;
+        if operands.names.is_empty() && !operands.names_libraries() {
+            return Err(expected("old:new", ""));
+        }
         for operand in operands.all("SUBLIB") {
             let (old, new) = pair(operand)?;
             let (old, new) = (self.sublibrary(old)?, new.parse()?);
@@ -234,7 +224,7 @@ impl Command<'_, '_, '_> {
                 names: None,
             });
         }
-        if operands.get("LIB").or(operands.get("SUBLIB")).is_none() {
+        if !operands.names_libraries() {
             let (from, to) = self.connected()?;
             transfers.push(Transfer {
                 from,

@@ -1,15 +1,16 @@
 //! The commands about members of the accessed sublibrary.
 
 use mshp_history::Version;
-use mshp_model::{InputKind, MemberName, Pattern, Sublibrary};
+use mshp_model::{MemberName, Pattern, Sublibrary};
 use mshp_service::{Error, Result};
 
 use super::Command;
 use super::syntax::{Operands, pair, verb};
+use crate::control::chains::Library;
 use crate::control::statement::{expected, number};
-use crate::librarian::Librarian;
 use crate::librarian::punch::Wrapping;
 use crate::librarian::update::{USUAL_FIELD, field, step};
+use crate::librarian::{Librarian, some_cards};
 use crate::programs::find_all;
 use crate::stream::Line;
 
@@ -65,9 +66,14 @@ impl Librarian<'_, '_> {
                 .read_if(|line| !is_next(line))
                 .transpose()
         });
-        lines
-            .take_while(|line| !line.as_ref().is_ok_and(is_end))
-            .collect()
+        let mut cards = Vec::new();
+        for line in lines {
+            match line? {
+                line if is_end(&line) => return Ok(cards),
+                line => cards.push(line),
+            }
+        }
+        some_cards(cards)
     }
 }
 
@@ -86,12 +92,11 @@ impl Command<'_, '_, '_> {
         names: &[String],
         needed: bool,
     ) -> Result<Vec<Version>> {
+        if names.is_empty() {
+            return Err(expected("name.type", ""));
+        }
         let mut members = Vec::new();
-        for name in names
-            .first()
-            .map(|_| names)
-            .ok_or_else(|| expected("name.type", ""))?
-        {
+        for name in names {
             let pattern = pattern(sublibrary, name)?;
             match self.librarian.session.directory(&pattern)? {
                 found if !found.is_empty() => members.extend(found),
@@ -190,18 +195,14 @@ impl Command<'_, '_, '_> {
             .chain(operands.all("SUBLIB").map(str::to_owned))
             .collect();
         let mut found = Vec::new();
-        if let Some(chain) = operands.all("LIBDEF").next() {
-            let kind = match chain {
-                "PHASE" => InputKind::Phase,
-                "OBJ" => InputKind::Module,
-                _ => InputKind::Source,
-            };
-            found = find_all(
-                session,
-                &self.librarian.partition.search(kind),
-                &pattern("*.*", name)?,
-            )?;
-        } else if places.is_empty() {
+        for chain in operands.all("LIBDEF") {
+            for &library in Library::named(chain)? {
+                let search = self.librarian.partition.search(library);
+                found.extend(find_all(session, &search, &pattern("*.*", name)?)?);
+            }
+        }
+        found.dedup_by(|a, b| a.path == b.path);
+        if places.is_empty() && operands.get("LIBDEF").is_none() {
             places.push(self.accessed()?.to_string());
         }
         for place in places {

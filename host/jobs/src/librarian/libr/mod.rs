@@ -8,6 +8,8 @@ mod tapes;
 use std::collections::VecDeque;
 
 use mshp_model::Sublibrary;
+use mshp_records::CARD;
+use mshp_records::ebcdic::BLANK;
 use mshp_service::{Error, Result};
 
 use self::syntax::{Operands, uncommented, verb};
@@ -61,7 +63,7 @@ impl Libr<'_, '_, '_> {
                     self.sought
                         .take_if(|label| operands.split_whitespace().next() == Some(label)),
                 ),
-                (_, Some(_)) => self.skip(word, operands)?,
+                (_, Some(_)) => self.librarian.skip_data(word, operands)?,
                 _ => {
                     let Self {
                         librarian,
@@ -106,7 +108,7 @@ impl Libr<'_, '_, '_> {
             if self.sought.is_none() {
                 self.librarian.say(line.text())?;
             }
-            text += &uncommented(&line.statement(STATEMENT_COLUMNS + 1));
+            text += &uncommented(&line.statement(columns(&line)));
             first.get_or_insert(line);
             match text.strip_suffix('-').filter(|_| !text.starts_with('*')) {
                 Some(continued) => text = format!("{continued} "),
@@ -114,19 +116,6 @@ impl Libr<'_, '_, '_> {
             }
         }
         Ok(first.map(|line| (line, text)))
-    }
-
-    /// Passes over the data of a command that is not run.
-    fn skip(&mut self, word: &str, operands: &str) -> Result<()> {
-        match verb(word).as_deref() {
-            Some("CATALOG") => drop(
-                self.librarian
-                    .read_member(&Operands::parse(word, operands).unwrap_or_default()),
-            ),
-            Some("UPDATE") => drop(self.librarian.read_update()?),
-            _ => {}
-        }
-        Ok(())
     }
 
     /// Reports a command's return code and follows the ON statements. If one of them deals with a
@@ -157,6 +146,32 @@ impl Libr<'_, '_, '_> {
     }
 }
 
+impl Librarian<'_, '_> {
+    /// Passes over the data of a command that is not run.
+    fn skip_data(&mut self, word: &str, operands: &str) -> Result<()> {
+        match verb(word).as_deref() {
+            Some("CATALOG") => {
+                drop(self.read_member(&Operands::parse(word, operands).unwrap_or_default()))
+            }
+            Some("UPDATE") => drop(self.read_update()?),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// The columns of a card that hold a command: 72, unless a word runs on where no sequence number is.
+fn columns(line: &Line) -> usize {
+    const USUAL: usize = STATEMENT_COLUMNS + 1;
+    let is_marked = |column: usize| line.card[column - 1] != BLANK;
+    let runs_on = is_marked(USUAL) && is_marked(USUAL + 1) && !is_marked(CARD);
+    if runs_on && !line.statement(USUAL).ends_with('-') {
+        CARD
+    } else {
+        USUAL
+    }
+}
+
 /// One command's view of LIBR.
 struct Command<'a, 'l, 'p> {
     librarian: &'a mut Librarian<'l, 'p>,
@@ -179,9 +194,7 @@ impl Command<'_, '_, '_> {
         }
         let operands = &Operands::parse(word, text).inspect_err(|_| {
             // Its data must not be taken for commands.
-            if verb == "CATALOG" {
-                drop(self.librarian.read_member(&Operands::default()));
-            }
+            drop(self.librarian.skip_data(word, text));
         })?;
         match &*verb {
             "ACCESS" => self.access(operands),

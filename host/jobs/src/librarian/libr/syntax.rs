@@ -39,7 +39,7 @@ const COMMANDS: [(&str, &str); 24] = [
 ];
 
 /// Whether a word is a form of a name such as `DELete`.
-pub(super) fn abbreviates(word: &str, name: &str) -> bool {
+fn abbreviates(word: &str, name: &str) -> bool {
     word.len() >= name.bytes().take_while(u8::is_ascii_uppercase).count()
         && name.to_ascii_uppercase().starts_with(word)
 }
@@ -101,7 +101,34 @@ impl Operands {
                 (None, None) => operands.names.push(token),
             }
         }
+        operands.check_names(&verb(word).unwrap_or_default())?;
         Ok(operands)
+    }
+
+    /// Refuses names that a command would pass over, and so act on a whole sublibrary in their place.
+    fn check_names(&self, verb: &str) -> Result<()> {
+        let takes_both = matches!(verb, "BACKUP" | "RENAME" | "RESTORE" | "SEARCH");
+        match self.names.first() {
+            Some(name) if self.names_libraries() && !takes_both => Err(Error::refused(format!(
+                "{verb} cannot have both `{name}` and LIB= or SUBLIB="
+            ))
+            .hint("members are those of the sublibrary that ACCESS or CONNECT has named")),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether there is a LIB= or a SUBLIB=.
+    pub fn names_libraries(&self) -> bool {
+        self.get("LIB").or(self.get("SUBLIB")).is_some()
+    }
+
+    /// The value of a keyword that must have just one.
+    pub fn one<'a>(&'a self, keyword: &'a str, what: &str) -> Result<&'a str> {
+        match self.all(keyword).collect::<Vec<_>>()[..] {
+            [value] => Ok(value),
+            [] => Err(expected(what, &self.names.join(" "))),
+            ref values => Err(expected(what, &values.join(" "))),
+        }
     }
 
     pub fn all<'a>(&'a self, keyword: &'a str) -> impl Iterator<Item = &'a str> {

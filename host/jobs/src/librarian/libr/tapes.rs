@@ -97,6 +97,11 @@ impl Command<'_, '_, '_> {
                 "a backup with a history file or a header, or for a stand-alone restore, is not supported",
             ));
         }
+        if operands.get("TAPELABEL").is_some() {
+            return Err(Error::refused(
+                "TAPELABEL= is not supported: a backup has no labels of its own",
+            ));
+        }
         let (session, unit, sublibraries) = (
             self.librarian.session,
             unit(operands)?,
@@ -114,7 +119,7 @@ impl Command<'_, '_, '_> {
                 found.ok_or_else(|| Error::refused(format!("there is no member {operand}")))?,
             );
         }
-        if members.is_empty() && operands.get("LIB").or(operands.get("SUBLIB")).is_none() {
+        if members.is_empty() && !operands.names_libraries() {
             return Err(expected("LIB=, SUBLIB= or lib.sublib.name.type", ""));
         }
         let drive = self.librarian.partition.devices.tape(unit)?;

@@ -1,0 +1,53 @@
+* DISP=OLD adds to a disk file. A tape file of 99/365 never expires.
+// JOB BUILD
+// OPTION CATAL,NOLIST
+ ACTION NOMAP
+ PHASE WRITE,*
+// EXEC ASMA90
+WRITE    BEGIN
+         OPEN  OUT
+         PUT   OUT,=C'LINE'
+         CLOSE OUT
+         OPEN  IN
+         SR    5,5
+NEXT     GET   IN
+         LA    5,1(,5)
+         B     NEXT
+DONE     SHOW  5
+         EOJ
+OUT      DTFSD IOAREA1=AREA,BLKSIZE=12,TYPEFLE=OUTPUT,WORKA=YES
+IN       DTFSD IOAREA1=AREA,BLKSIZE=4,EOFADDR=DONE
+AREA     DS    CL12
+         END
+/*
+ PHASE LABEL,S
+// EXEC ASMA90
+LABEL    BEGIN
+         OPEN  TAPE
+         CLOSE TAPE
+         SAY   'LABELS ARE WRITTEN'
+         EOJ
+TAPE     DTFMT DEVADDR=SYS001,IOAREA1=AREA,BLKSIZE=80,TYPEFLE=OUTPUT,  X
+               FILABL=STD
+AREA     DS    CL80
+         END
+/*
+// EXEC LNKEDT
+// DLBL IN,'log',,VSAM
+// DLBL OUT,'LOG',,VSAM,DISP=(OLD,KEEP)
+// EXEC WRITE
+// EXEC WRITE
+// DLBL OUT,'LOG',,VSAM,DISP=(NEW,KEEP)
+// EXEC WRITE
+// ASSGN SYS001,280
+// TLBL TAPE,'FOR EVER',99/365
+// EXEC LABEL
+// EXEC LABEL
+/&
+*$ --tape 280=kept.aws
+*+ 00000001
+*+ 00000002
+*+ 00000001
+*+ LABELS ARE WRITTEN
+*! the tape holds 'FOR EVER', which never expires
+*= 16
