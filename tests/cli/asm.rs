@@ -151,6 +151,14 @@ fn only_a_comment_may_hold_what_the_code_page_lacks() {
 }
 
 #[test]
+fn a_source_in_windows_1251_is_refused_with_its_line() {
+    with_source(b" DS F\n DC C'\xCF\xF0\xE8\xE2\xE5\xF2'\n END\n")
+        .run("asm p.asm")
+        .exits(1)
+        .says(&["p.asm", "line 2", "UTF-8"]);
+}
+
+#[test]
 fn in_a_file_of_whole_cards_each_byte_is_a_column() {
     let cards = [&b" DC C'\t\xC2\xA2\xAC'"[..], b" END"]
         .map(|start| [start, &[b' '; 80][start.len()..], b"\n"].concat());

@@ -171,7 +171,7 @@ impl<'a> FirstPass<'a> {
             log.place = place;
             let Some(section) = section
                 .map(|section| &mut sections[section])
-                .filter(|section| section.kind != SectionKind::Dummy)
+                .filter(|section| !section.kind.is_dummy() && !section.kind.is_external())
             else {
                 log.report(Code::ModeName.about(spelling));
                 continue;

@@ -102,6 +102,8 @@ A AMODE 24
 A RMODE ANY                     => ASMA188E
 A AMODE 31                      => ASMA186E ASMA188E
 B AMODE 24                      => ASMA187E
+ EXTRN OUTSIDE
+OUTSIDE AMODE 31                => ASMA187E
 A DSECT                         => ASMA155S
 A CSECT
  ENTRY NONE                     => ASMA044E
