@@ -77,16 +77,24 @@ pub enum Console {
 
 impl Machine {
     /// Sets a partition up for a command that reads and writes these files besides.
-    pub fn setup<'a>(
-        &'a self,
+    pub fn setup(
+        &self,
         system: &System,
-        inputs: impl IntoIterator<Item = &'a PathBuf>,
-        output: Option<&'a PathBuf>,
+        inputs: &[PathBuf],
+        output: Option<&PathBuf>,
     ) -> Result<Setup> {
-        outputs::check(
-            inputs.into_iter().chain(&self.sysipt),
-            self.punch.iter().chain(output),
-        )?;
+        // Only the program knows whether it will read or write these.
+        let tapes = self.tape.iter().map(Mount::path);
+        let media = Vec::from_iter(
+            tapes
+                .chain(self.dd.iter().map(HostFile::path))
+                .map(PathBuf::from),
+        );
+        media
+            .iter()
+            .try_for_each(|path| outputs::spare_systems(path))?;
+        let inputs = inputs.iter().chain(&self.sysipt).chain(&media);
+        outputs::check(inputs, self.punch.iter().chain(output))?;
         let mut setup = Setup::default();
         let sysipt = self
             .sysipt

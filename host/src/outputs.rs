@@ -51,16 +51,23 @@ pub fn check<'a>(
         let Some(place) = place_of(path)? else {
             continue;
         };
-        let is_of_a_system = place.parent().is_some_and(System::exists)
-            && SYSTEM_FILES.iter().any(|name| place.ends_with(name));
-        if is_of_a_system {
-            return Err(misplaced(path, "it is a system's own file"));
-        } else if inputs.contains(&place) {
+        spare_systems(path)?;
+        if inputs.contains(&place) {
             return Err(misplaced(path, "it is an input of this command"));
         } else if taken.contains(&place) {
             return Err(misplaced(path, "another output goes there"));
         }
         taken.push(place);
+    }
+    Ok(())
+}
+
+/// Refuses a system's own file as one that may be written.
+pub fn spare_systems(path: &Path) -> Result<()> {
+    let place = path.canonicalize().unwrap_or_else(|_| path.into());
+    let is_named_so = SYSTEM_FILES.iter().any(|name| place.ends_with(name));
+    if is_named_so && place.parent().is_some_and(System::exists) {
+        return Err(misplaced(path, "it is a system's own file"));
     }
     Ok(())
 }

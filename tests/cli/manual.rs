@@ -152,6 +152,16 @@ fn the_architecture_names_every_crate_and_the_readme_every_page() {
 }
 
 #[test]
+fn a_man_page_keeps_the_lines_of_its_examples() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("man pages");
+    for name in ["mshp", "mshp-apply", "mshp-security-user-add"] {
+        let page = sandbox.text(&format!("pages/{name}.1"));
+        assert!(page.contains(".SH EXAMPLES\n.nf\n  mshp "), "{page}");
+    }
+}
+
+#[test]
 fn colour_is_for_terminals_and_gives_way_to_no_color() {
     let sandbox = Sandbox::new();
     let has_colour = |variables: &[&str]| {

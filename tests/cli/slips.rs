@@ -1,7 +1,7 @@
 //! Ordinary slips on the command line lose nothing, and are answered with the way forward.
 
 use std::fs::{self, File};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use serde_json::json;
 
@@ -58,6 +58,15 @@ fn no_output_takes_the_place_of_an_input_or_of_the_system() {
             .says(&[&format!("{file} cannot be written"), "hint:"]);
         assert!(sandbox.read(file) == before, "{command}");
     }
+    sandbox.ok("lib files --put SOME.FILE=h.asm");
+    for command in [
+        "lib files --get SOME.FILE=.mshp/config.toml",
+        "job j.jcl --tape 280=.mshp/store.sqlite",
+        "run h.asm --dd OUT=.mshp/config.toml",
+        "job j.jcl --tape 280=t.aws --punch t.aws",
+    ] {
+        sandbox.run(command).exits(1).says(&["cannot be written"]);
+    }
     sandbox
         .run("asm h.asm -o new.obj --listing ./new.obj")
         .exits(1)
@@ -109,6 +118,28 @@ fn a_package_and_a_job_go_through_a_pipe() {
     )
     .exits(1)
     .says(&["unpacked-mb"]);
+}
+
+#[test]
+#[ignore = "needs script, from util-linux"]
+fn nothing_binary_is_sent_to_a_terminal() {
+    let sandbox = payroll();
+    let on_a_terminal = |member| {
+        let get = format!(
+            "'{}' --system .mshp lib get {member} -o -",
+            env!("CARGO_BIN_EXE_mshp")
+        );
+        let mut script = Command::new("script");
+        Run::of(
+            script
+                .current_dir(sandbox.path(""))
+                .args(["-qec", &get, "/dev/null"]),
+        )
+    };
+    on_a_terminal("PAYROLL.PHASE")
+        .exits(1)
+        .prints(&["this is binary"]);
+    on_a_terminal("PAYCALC.A").exits(0).prints(&["PAYENTER"]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What a partition is given, and what it gives back.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use mshp_plugin_api::emulator::Trace;
@@ -57,6 +57,13 @@ pub struct Mount {
     pub(crate) path: PathBuf,
 }
 
+impl Mount {
+    /// The tape's file.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
 impl FromStr for Mount {
     type Err = String;
 
@@ -79,6 +86,13 @@ pub struct HostFile {
     pub(crate) name: String,
     pub(crate) path: PathBuf,
     pub(crate) binary: bool,
+}
+
+impl HostFile {
+    /// Where it is on the host.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
 }
 
 impl FromStr for HostFile {

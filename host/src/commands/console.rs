@@ -41,7 +41,7 @@ pub struct Args {
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system()?;
-        let mut setup = self.machine.setup(&system, [], None)?;
+        let mut setup = self.machine.setup(&system, &[], None)?;
         setup.bypasses = self.bypass;
         let mut editor =
             DefaultEditor::with_config(Config::builder().auto_add_history(true).build())

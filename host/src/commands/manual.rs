@@ -1,12 +1,12 @@
 //! `mshp completions` and `mshp man`: the help, in the forms that a system installs.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::CommandFactory;
 use mshp_service::{Error, Result};
 
-use crate::{Cli, terminal};
+use crate::{Cli, files, terminal};
 
 /// Writes the completions for a shell
 #[derive(clap::Args)]
@@ -34,10 +34,26 @@ impl Completions {
 
 impl Man {
     pub fn run(self) -> Result<ExitCode> {
-        let written = std::fs::create_dir_all(&self.dir)
-            .and_then(|()| clap_mangen::generate_to(Cli::command(), &self.dir));
-        written
-            .map(|()| ExitCode::SUCCESS)
-            .map_err(|error| Error::file(&self.dir, error))
+        std::fs::create_dir_all(&self.dir).map_err(|error| Error::file(&self.dir, error))?;
+        let mut command = Cli::command().disable_help_subcommand(true);
+        command.build();
+        write_pages(&command, &self.dir).map(|()| ExitCode::SUCCESS)
     }
+}
+
+/// Writes the pages of a command and of those below it.
+fn write_pages(command: &clap::Command, folder: &Path) -> Result<()> {
+    let man =
+        clap_mangen::Man::new(command.clone()).source(concat!("mshp ", env!("CARGO_PKG_VERSION")));
+    let mut page = Vec::new();
+    man.render(&mut page)?;
+    // The examples come as running text, whose lines would be filled.
+    let page = String::from_utf8_lossy(&page)
+        .replace(".SH EXTRA\n", ".SH EXAMPLES\n")
+        .replace("\nExamples:\n", "\n.nf\n")
+        .replace("\nExample:\n", "\n.nf\n");
+    files::write(&folder.join(man.get_filename()), page)?;
+    command
+        .get_subcommands()
+        .try_for_each(|below| write_pages(below, folder))
 }

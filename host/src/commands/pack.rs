@@ -4,7 +4,7 @@ use std::io::{self, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
-use mshp_model::{Id, Requisite, comparable_print};
+use mshp_model::{Id, comparable_print};
 use mshp_packages::{Package, Reader, is_unpacked_package};
 use mshp_service::render::{self, count};
 use mshp_service::security::signature_path;
@@ -52,7 +52,14 @@ impl Args {
         let (system, key) = (app.system_or_none()?, self.sign.clone().map(Signer::file));
         let signer = key.as_deref().map(Signer::open).transpose()?;
         if self.record {
-            app.progress.finish(None, self.record_print(&system))?;
+            let reader = Reader {
+                recording: true,
+                ..system.package_reader()
+            };
+            let draft = reader.folder(&self.dir)?;
+            self.output_for(&draft.change.entry.id, key.as_ref())?;
+            app.progress
+                .finish(None, self.record_print(&system, draft))?;
         }
         let package = system.package_reader().folder(&self.dir)?;
         warn_of_strays(&package);
@@ -99,12 +106,7 @@ impl Args {
         terminal::out(text)
     }
 
-    fn record_print(&self, system: &System) -> Result<()> {
-        let package = Reader {
-            recording: true,
-            ..system.package_reader()
-        }
-        .folder(&self.dir)?;
+    fn record_print(&self, system: &System, package: Package) -> Result<()> {
         let mut change = package.change;
         change
             .checks
@@ -162,12 +164,15 @@ impl Args {
 
 /// Takes an earlier draft off, for a trial that is rolled back.
 fn make_way(session: &Session<'_>, id: &Id) -> Result<()> {
-    let id = Requisite::from(id.clone());
-    if session.installed(&id).is_ok() {
-        session.revoke(&Revocation {
-            ids: vec![id],
-            cascade: true,
-            bypasses: Vec::new(),
+    let revocation = Revocation {
+        ids: vec![id.clone().into()],
+        cascade: true,
+        bypasses: Vec::new(),
+    };
+    if session.installed(&revocation.ids[0]).is_ok() {
+        let revoked = session.revoke(&revocation);
+        revoked.map_err(|error| {
+            error.context(format!("the {id} that is on cannot make way for the trial"))
         })?;
     }
     Ok(())

@@ -93,10 +93,10 @@ fn read(path: &Path, system: &System) -> Result<Member> {
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
-        let inputs = self.program.iter().chain(&self.bare.image);
+        let inputs = [&self.program[..], self.bare.image.as_slice()].concat();
         let mut setup = self
             .machine
-            .setup(&system, inputs, self.bare.save.as_ref())?;
+            .setup(&system, &inputs, self.bare.save.as_ref())?;
         if self.program.is_empty() {
             return self.bare.run(app, &system, &setup);
         }

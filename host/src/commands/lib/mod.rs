@@ -356,7 +356,10 @@ impl Args {
             } => folders::import(&system, &folder, to, prune, force.control())?,
             Action::Files {
                 get: Some(file), ..
-            } => system.read(|session| file.take(session))?,
+            } => {
+                outputs::check([], [&file.path().into()])?;
+                system.read(|session| file.take(session))?;
+            }
             Action::Files {
                 put: Some(file), ..
             } => system.write("put file", "", Mode::Commit, |session| file.give(session))?,
