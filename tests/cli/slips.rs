@@ -204,6 +204,13 @@ fn slips_with_keys_and_signatures_are_caught() {
     sandbox.ok("apply PAYA10.tar.gz PAYA10.tar.gz.minisig");
     sandbox.ok("security user add anna");
     sandbox
+        .run("security explain anna APPLY")
+        .exits(1)
+        .prints(&["COMMAND apply is denied"]);
+    sandbox
+        .ok("security explain anna library:APPLY")
+        .prints(&["VSELIB APPLY"]);
+    sandbox
         .write("rights.toml", "\n")
         .refused("security load rights.toml")
         .says(&["it is empty"]);

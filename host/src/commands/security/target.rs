@@ -35,8 +35,12 @@ impl FromStr for Target {
                     ));
                 }
             },
-            None if text == "history" => (class::DATASET, Resource::HISTORY_FILE),
-            None if Resource::COMMANDS.contains(&text) => (class::COMMAND, text),
+            None if text.eq_ignore_ascii_case("history") => {
+                (class::DATASET, Resource::HISTORY_FILE)
+            }
+            None if Resource::COMMANDS.contains(&&*text.to_ascii_lowercase()) => {
+                (class::COMMAND, text)
+            }
             None if text.contains('/') => (class::MEMBER, text),
             None if text.contains('.') => (class::SUBLIBRARY, text),
             None => (class::LIBRARY, text),
