@@ -36,11 +36,6 @@ pub fn macro_source(name: &str, flavor: Flavor) -> Option<&'static str> {
     })
 }
 
-/// The name of every macro and copy book in a library.
-pub fn macro_names(flavor: Flavor) -> impl Iterator<Item = &'static str> {
-    flavor.folders().into_iter().flatten().map(|entry| entry.0)
-}
-
 /// The source of a relocatable module that autolink may ask for: the logic module of a card, printer,
 /// tape, sequential disk or device-independent file. It is to be assembled with the VSE macros.
 pub fn module_source(name: &str) -> Option<String> {
@@ -70,8 +65,8 @@ mod tests {
     #[test]
     fn every_macro_fits_on_cards_and_has_the_name_of_its_file() {
         for flavor in [Flavor::Vse, Flavor::Os] {
-            for name in macro_names(flavor) {
-                let source = macro_source(name, flavor).unwrap();
+            for &(name, source) in flavor.folders().into_iter().flatten() {
+                assert_eq!(macro_source(name, flavor), Some(source));
                 for line in source.lines() {
                     let continued = line.len() == 72 && line.ends_with('X');
                     assert!(line.len() < 72 || continued, "{name}: {line}");

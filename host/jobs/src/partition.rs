@@ -118,8 +118,13 @@ impl<'a> Partition<'a> {
     }
 
     /// Puts the tapes and the punched cards into their files, and gives the highest return code.
-    pub fn finish(self) -> Result<u16> {
-        self.devices.unload()?;
+    pub fn finish(mut self) -> Result<u16> {
+        // After a failure, the step that would have opened a file may not have run.
+        let warned = match self.highest {
+            ..FAILED => self.devices.warn_of_unused_files(),
+            _ => Ok(()),
+        };
+        self.devices.unload().and(warned)?;
         Ok(self.highest)
     }
 

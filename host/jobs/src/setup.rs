@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use mshp_plugin_api::emulator::Trace;
+use mshp_plugin_api::emulator::{Assignment, Device, Trace};
 use mshp_plugin_api::{Diagnostic, Timestamp};
 use mshp_service::Error;
 use mshp_service::tools::Search;
@@ -61,6 +61,18 @@ impl Mount {
     /// The tape's file.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+}
+
+impl Mount {
+    /// The drive as a unit of its own, for a program that has no job to assign it.
+    pub(crate) fn assignment(&self) -> Assignment {
+        Assignment {
+            unit: format!("{:03X}", self.address),
+            device: Device::Tape,
+            address: self.address,
+            volume: None,
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! the bytes of a host file `L` or `B`; the length of a fixed record,
 //! in two bytes; and each block behind its length, in four. Numbers are big-endian.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_plugin_api::emulator::{FileData, FileName, RecordFormat};
 use mshp_service::{Error, Mode, Result, Session, System};
@@ -17,6 +17,8 @@ const MAGIC: &[u8; 8] = b"MSHPFIL\x01";
 pub(super) struct Disks<'a> {
     given: &'a [HostFile],
     written: BTreeMap<FileName, FileData>,
+    /// The names of the host files that have been read or written.
+    used: BTreeSet<&'a str>,
 }
 
 impl<'a> Disks<'a> {
@@ -24,6 +26,7 @@ impl<'a> Disks<'a> {
         Self {
             given,
             written: BTreeMap::new(),
+            used: BTreeSet::new(),
         }
     }
 
@@ -40,7 +43,19 @@ impl<'a> Disks<'a> {
         one == other || files.is_some_and(|(one, other)| is_same_file(&one.path, &other.path))
     }
 
-    pub fn read(&self, session: &Session<'_>, name: &FileName) -> Result<Option<FileData>> {
+    fn note_use(&mut self, name: &FileName) {
+        self.used
+            .extend(self.host_file(name).map(|file| file.name.as_str()));
+    }
+
+    /// The names of the host files that nothing has asked for.
+    pub fn unused(&self) -> Vec<&'a str> {
+        let names = self.given.iter().map(|file| file.name.as_str());
+        names.filter(|name| !self.used.contains(name)).collect()
+    }
+
+    pub fn read(&mut self, session: &Session<'_>, name: &FileName) -> Result<Option<FileData>> {
+        self.note_use(name);
         let written = self
             .written
             .iter()
@@ -54,6 +69,7 @@ impl<'a> Disks<'a> {
     }
 
     pub fn write(&mut self, name: FileName, data: FileData) {
+        self.note_use(&name);
         let mut written = std::mem::take(&mut self.written);
         written.retain(|other, _| !self.are_one(&name, other));
         written.insert(name, data);

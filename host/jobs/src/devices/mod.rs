@@ -256,7 +256,11 @@ impl<'a> Devices<'a> {
         self.tape(unit)?.obey(command)
     }
 
-    pub fn read_file(&self, session: &Session<'_>, name: &FileName) -> Result<Option<FileData>> {
+    pub fn read_file(
+        &mut self,
+        session: &Session<'_>,
+        name: &FileName,
+    ) -> Result<Option<FileData>> {
         self.disks.read(session, name)
     }
 
@@ -315,6 +319,16 @@ impl<'a> Devices<'a> {
     pub fn end_step(&mut self) -> Result<()> {
         self.disks.discard();
         self.end_line()
+    }
+
+    /// Tells of host files whose names may be misspelt.
+    pub fn warn_of_unused_files(&mut self) -> Result<()> {
+        let unused = self.disks.unused();
+        unused.iter().try_for_each(|name| {
+            self.warn(&format!(
+                "nothing has opened {name}, so its file was not used"
+            ))
+        })
     }
 
     pub fn unload(mut self) -> Result<()> {

@@ -1,13 +1,13 @@
 //! Runs a storage image on a machine that has the partition's media, and no supervisor.
 
 use mshp_plugin_api::emulator::{
-    self, AttachedDevice, Device, Emulator, ImageOutcome, ImageRequest,
+    self, Assignment, AttachedDevice, Emulator, ImageOutcome, ImageRequest,
 };
 use mshp_service::Result;
 use mshp_service::tools::Finder;
 
 use super::phase::Host;
-use crate::Partition;
+use crate::{Mount, Partition};
 
 impl Partition<'_> {
     /// Runs an image, with the devices and the trace of the setup: a printer at 00E and a console at
@@ -20,21 +20,23 @@ impl Partition<'_> {
             ("SYSLST", true),
             ("SYSLOG", true),
         ];
-        let unit_record = units.iter().filter(|unit| unit.1).map(|(unit, _)| {
-            let assignment = self.devices.assignment(unit);
-            AttachedDevice {
-                address: assignment.address,
-                device: assignment.device,
-                unit: assignment.unit,
-            }
-        });
-        let drives = setup.tapes.iter().map(|mount| AttachedDevice {
-            address: mount.address,
-            device: Device::Tape,
-            unit: format!("{:03X}", mount.address),
-        });
+        let unit_record = units
+            .iter()
+            .filter(|unit| unit.1)
+            .map(|(unit, _)| self.devices.assignment(unit));
+        let drives = setup.tapes.iter().map(Mount::assignment);
+        let attached = |Assignment {
+                            address,
+                            device,
+                            unit,
+                            ..
+                        }| AttachedDevice {
+            address,
+            device,
+            unit,
+        };
         let request = ImageRequest {
-            devices: unit_record.chain(drives).collect(),
+            devices: unit_record.chain(drives).map(attached).collect(),
             trace: setup.trace,
             ..request
         };

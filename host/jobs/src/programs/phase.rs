@@ -12,7 +12,7 @@ use mshp_service::{Error, Result, Session};
 
 use super::{Syslnk, absent};
 use crate::devices::Devices;
-use crate::{Event, Partition};
+use crate::{Event, Mount, Partition};
 
 impl Partition<'_> {
     /// Runs a phase, or without a name the one that was just linked. In a job, each unit that it uses
@@ -36,10 +36,15 @@ impl Partition<'_> {
                         .hint("`// EXEC LNKEDT` links what was assembled"),
                 );
             }
-            let request = RunRequest {
+            let mut request = RunRequest {
                 strict_assignments: in_job,
                 ..self.run_request(session, name, parm)?
             };
+            if !in_job {
+                request
+                    .assignments
+                    .extend(self.setup.tapes.iter().map(Mount::assignment));
+            }
             let finder = Finder::new(session, &search);
             let mut host = Host {
                 session,

@@ -218,13 +218,13 @@ impl Cpu {
 
     /// A floating-point register.
     #[inline]
-    pub fn float_register(&self, number: u8) -> u64 {
+    pub(crate) fn float_register(&self, number: u8) -> u64 {
         self.float[usize::from(number % 16)]
     }
 
     /// Sets a floating-point register.
     #[inline]
-    pub fn set_float_register(&mut self, number: u8, value: u64) {
+    pub(crate) fn set_float_register(&mut self, number: u8, value: u64) {
         self.float[usize::from(number % 16)] = value;
     }
 
@@ -234,7 +234,7 @@ impl Cpu {
     }
 
     /// Sets an access register.
-    pub fn set_access_register(&mut self, number: u8, value: u32) {
+    pub(crate) fn set_access_register(&mut self, number: u8, value: u32) {
         self.access[usize::from(number % 16)] = value;
     }
 
@@ -244,7 +244,7 @@ impl Cpu {
     }
 
     /// Sets a control register.
-    pub fn set_control_register(&mut self, number: u8, value: u64) {
+    pub(crate) fn set_control_register(&mut self, number: u8, value: u64) {
         self.control[usize::from(number % 16)] = value;
         self.update_rights();
     }

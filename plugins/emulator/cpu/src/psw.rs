@@ -79,7 +79,7 @@ impl Psw {
     }
 
     /// Reads a z/Architecture PSW.
-    pub fn from_long(bytes: [u8; 16]) -> Self {
+    pub(crate) fn from_long(bytes: [u8; 16]) -> Self {
         let bits = u128::from_be_bytes(bytes);
         Self::from_control((bits >> 64) as u64, bits as u64)
     }

@@ -9,7 +9,7 @@ use std::mem;
 use mshp_plugin_api::Bytes;
 use mshp_plugin_api::emulator::Device;
 use mshp_records::CARD;
-use mshp_records::ebcdic::{BLANK, literal};
+use mshp_records::ebcdic::{BLANK, literal, trim_end};
 
 pub(crate) use disk::Disk;
 use printer::Printer;
@@ -232,6 +232,12 @@ impl Unit {
                 Some(card) => Reply::read(card.into_vec()),
                 None => Reply::done().with(status::EXCEPTION, true),
             },
+            (Kind::Punch, WRITE) if trim_end(data).len() > CARD => {
+                let length = data.len();
+                return Err(
+                    Code::InputOutput.because(format!("{name}: {length} bytes do not fit a card"))
+                );
+            }
             (Kind::Punch, WRITE) => {
                 let mut card = data.to_vec();
                 card.resize(CARD, BLANK);

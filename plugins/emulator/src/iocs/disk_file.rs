@@ -143,7 +143,12 @@ impl Supervisor<'_> {
             }
             // A sequential file in VSAM's space is still a sequential file.
             Some((label, _)) => FileName::Disk(label.file_id.clone()),
-            None => return Err(refused("there is no DLBL statement for it".into())),
+            None => {
+                let name = &layout.name;
+                return Err(refused(format!(
+                    "there is no DLBL statement for it, nor --dd {name}=FILE"
+                )));
+            }
         };
         let mut file = DiskFile {
             name,

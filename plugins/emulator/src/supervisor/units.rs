@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use mshp_plugin_api::emulator::Device;
+use mshp_plugin_api::emulator::{Assignment, Device};
 
 use super::Supervisor;
 use crate::cancel::{Code, Served};
@@ -93,6 +93,19 @@ impl Units {
         &mut self.devices[id.0].1
     }
 
+    /// The device of an assignment, if another unit already leads to it.
+    fn shared(&self, assignment: &Assignment) -> Option<UnitId> {
+        let Assignment {
+            address, device, ..
+        } = *assignment;
+        let is_it = |(at, unit): &(u16, Unit)| (*at, unit.device()) == (address, device);
+        self.devices
+            .iter()
+            .position(is_it)
+            .filter(|_| address != 0)
+            .map(UnitId)
+    }
+
     pub(super) fn finish(&mut self, io: &mut Io) -> mshp_plugin_api::Result<()> {
         self.devices
             .iter_mut()
@@ -113,51 +126,77 @@ impl Supervisor<'_> {
         }
     }
 
-    /// The device that a logical unit is assigned to. Outside a job, one that is not assigned leads
-    /// to the standard device of the `likely` kind.
+    /// The device that a logical unit is assigned to.
     pub fn unit(&mut self, logical: LogicalUnit, likely: Device) -> Served<UnitId> {
         if let Some(&(_, id)) = self.units.known.iter().find(|known| known.0 == logical) {
             return Ok(id);
         }
-        let mut name = logical.to_string();
-        let assigned = self
-            .request
-            .assignments
-            .iter()
-            .find(|assignment| assignment.unit == name);
-        let standard = SYSTEM_UNITS.iter().find(|unit| unit.0 == name);
-        let lenient = !self.request.strict_assignments && likely != Device::Disk;
-        let stand_in = SYSTEM_UNITS[1..]
-            .iter()
-            .find(|unit| lenient && unit.1 == likely);
-        let (device, address) = match (assigned, standard.or(stand_in)) {
-            (Some(assignment), _) => (assignment.device, assignment.address),
-            (None, Some(&(known_as, device, address))) => {
-                name = known_as.into();
-                (device, address)
-            }
-            (None, None) => (Device::Unassigned, 0),
+        let assignment = self.assignment(logical, likely);
+        let Some(assignment) = assignment.filter(|found| found.device != Device::Unassigned) else {
+            return Err(Code::NotAssigned.because(match likely {
+                Device::Tape if !self.request.strict_assignments => {
+                    format!("{logical} needs a tape: give --tape CUU=FILE")
+                }
+                _ => format!("{logical} needs an ASSGN statement"),
+            }));
         };
-        if device == Device::Unassigned {
-            return Err(Code::NotAssigned.because(format!("{logical} needs an ASSGN statement")));
-        }
-        let devices = &mut self.units.devices;
-        let shared = devices
-            .iter()
-            .position(|(at, unit)| (*at, unit.device()) == (address, device) && address != 0);
-        let id = UnitId(shared.unwrap_or(devices.len()));
-        if shared.is_none() && device == Device::Disk {
-            let labels = self.request.disk_labels.iter();
-            let here = labels.filter(|label| label.unit.as_ref().is_none_or(|unit| *unit == name));
-            let volume = assigned.and_then(|assignment| assignment.volume.as_deref());
-            let volume = volume.or_else(|| here.clone().find_map(|label| label.volume.as_deref()));
-            let disk = Disk::new(volume, here.map(|label| label.file_id.as_str()));
-            devices.push((address, Unit::with_disk(disk, &name)));
-        } else if shared.is_none() {
-            devices.push((address, Unit::new(device, &name)));
-        }
+        let id = self.units.shared(&assignment).unwrap_or_else(|| {
+            let unit = self.attach_device(&assignment);
+            self.units.devices.push((assignment.address, unit));
+            UnitId(self.units.devices.len() - 1)
+        });
         self.units.known.push((logical, id));
         Ok(id)
+    }
+
+    /// Outside a job, a unit that is not assigned leads to a device of the `likely` kind: the standard
+    /// one, or the next tape drive.
+    fn assignment(&self, logical: LogicalUnit, likely: Device) -> Option<Assignment> {
+        let (name, given) = (logical.to_string(), &self.request.assignments);
+        let standard = |&(unit, device, address): &(&str, Device, u16)| Assignment {
+            unit: unit.into(),
+            device,
+            address,
+            volume: None,
+        };
+        let own = given
+            .iter()
+            .find(|assignment| assignment.unit == name)
+            .cloned();
+        let own = own.or_else(|| {
+            SYSTEM_UNITS
+                .iter()
+                .find(|unit| unit.0 == name)
+                .map(standard)
+        });
+        own.or_else(|| match likely {
+            _ if self.request.strict_assignments => None,
+            Device::Disk => None,
+            Device::Tape => given
+                .iter()
+                .find(|drive| drive.device == Device::Tape && self.units.shared(drive).is_none())
+                .cloned(),
+            // The reader of data is SYSIPT, and not SYSRDR.
+            _ => SYSTEM_UNITS[1..]
+                .iter()
+                .find(|unit| unit.1 == likely)
+                .map(standard),
+        })
+    }
+
+    fn attach_device(&self, assignment: &Assignment) -> Unit {
+        let name = &assignment.unit;
+        if assignment.device != Device::Disk {
+            return Unit::new(assignment.device, name);
+        }
+        let labels = self.request.disk_labels.iter();
+        let here = labels.filter(|label| label.unit.as_ref().is_none_or(|unit| unit == name));
+        let volume = assignment.volume.as_deref();
+        let volume = volume.or_else(|| here.clone().find_map(|label| label.volume.as_deref()));
+        Unit::with_disk(
+            Disk::new(volume, here.map(|label| label.file_id.as_str())),
+            name,
+        )
     }
 
     pub fn syslst(&mut self) -> Served<UnitId> {
