@@ -40,6 +40,9 @@ pub struct Build {
     pub rule: Rule,
     /// The date that the assembler saw.
     pub date: Option<Date>,
+    /// The system's own options, if the assembler ran with them.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub system_options: String,
     /// All that it asked for, its subject first.
     pub inputs: Vec<Input>,
     /// The members that it made.

@@ -20,7 +20,10 @@ pub enum Error {
     /// A later release wrote it.
     #[error("the store is in format {0}, and this release knows formats up to {FORMAT}")]
     Newer(u32),
-    /// The disk is full, or failing, or the file may not be written.
+    /// The file or its folder may only be read.
+    #[error("the system can be read, but you have no right to change its folder or its store")]
+    ReadOnly,
+    /// The disk is full, or failing.
     #[error("the store cannot be read or written: {0}")]
     Unavailable(String),
 }
@@ -30,6 +33,7 @@ impl From<rusqlite::Error> for Error {
         use rusqlite::Error::{FromSqlConversionFailure, InvalidColumnType};
         match (error.sqlite_error_code(), error) {
             (Some(ErrorCode::DatabaseBusy), _) => Self::Locked,
+            (Some(ErrorCode::ReadOnly), _) => Self::ReadOnly,
             (Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase), error)
             | (_, error @ (FromSqlConversionFailure(..) | InvalidColumnType(..))) => {
                 Self::Damaged(error.to_string())

@@ -5,12 +5,13 @@
 //! 2. The write-ahead log is synced at each commit (`synchronous=FULL`): what was reported stays.
 //! 3. A [`Transaction`] that is dropped, by an error or by a panic, is rolled back.
 
-use std::path::Path;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rusqlite::backup::{Backup, StepResult};
-use rusqlite::{Connection, OpenFlags};
+use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 use crate::{Error, Result, schema};
 
@@ -20,6 +21,8 @@ const CACHED_STATEMENTS: usize = 96;
 /// An open store. Threads may share it: their statements take turns, in the same transaction.
 pub struct Store {
     connection: Mutex<Connection>,
+    /// A file that is read without locks, and when it had last been written.
+    unlocked: Option<(PathBuf, SystemTime)>,
 }
 
 /// What a transaction is for.
@@ -61,8 +64,44 @@ impl Store {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let mut connection = Connection::open_with_flags(path, flags)?;
         connection.busy_timeout(patience)?;
+        let first_read = connection.execute_batch("PRAGMA schema_version");
+        let code = first_read.err().and_then(|error| error.sqlite_error_code());
+        if matches!(code, Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen))
+            && !with_suffix(path, "-wal").exists()
+            && let Some(written) = last_written(path)
+        {
+            return Self::open_unlocked(path, written);
+        }
         schema::upgrade(&mut connection)?;
         Self::new(connection)
+    }
+
+    /// SQLite's readers create the log if there is none, which takes the right to write in the folder.
+    /// But with no log the file is whole, and can be read as it is until a writer touches it.
+    fn open_unlocked(path: &Path, written: SystemTime) -> Result<Self> {
+        let escaped: String = path
+            .as_os_str()
+            .as_bytes()
+            .iter()
+            .map(|byte| format!("%{byte:02X}"))
+            .collect();
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+            | OpenFlags::SQLITE_OPEN_URI
+            | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let mut connection =
+            Connection::open_with_flags(format!("file:{escaped}?immutable=1"), flags)?;
+        schema::upgrade(&mut connection)?;
+        Ok(Self {
+            unlocked: Some((path.to_owned(), written)),
+            ..Self::new(connection)?
+        })
+    }
+
+    /// Whether the store is read without locks, and has been written: what was read may be of two states.
+    pub fn is_overtaken(&self) -> bool {
+        self.unlocked
+            .as_ref()
+            .is_some_and(|(path, written)| last_written(path) != Some(*written))
     }
 
     fn new(connection: Connection) -> Result<Self> {
@@ -70,6 +109,7 @@ impl Store {
         connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
         Ok(Self {
             connection: Mutex::new(connection),
+            unlocked: None,
         })
     }
 
@@ -128,6 +168,16 @@ impl Store {
     }
 }
 
+fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    name.into()
+}
+
+fn last_written(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|about| about.modified()).ok()
+}
+
 fn copy(from: &Connection, to: &mut Connection) -> Result<()> {
     // All pages in one step, so that no writer comes between them.
     match Backup::new(from, to)?.step(-1)? {
@@ -170,5 +220,33 @@ impl Drop for Transaction<'_> {
             // The caller believes that it is still in a transaction. Its writes must fail.
             let _ = connection.execute_batch("PRAGMA query_only = ON");
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reader_without_locks_learns_of_a_writer() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("what? 100% #1");
+        Store::create(&path).unwrap().close().unwrap();
+        let long_ago = SystemTime::UNIX_EPOCH;
+        std::fs::File::open(&path)
+            .and_then(|file| file.set_modified(long_ago))
+            .unwrap();
+        let reader = Store::open_unlocked(&path, long_ago).unwrap();
+        assert!(matches!(
+            reader.settings().set("a", &1),
+            Err(Error::ReadOnly)
+        ));
+        assert!(!reader.is_overtaken());
+        Store::open(&path, Duration::ZERO)
+            .unwrap()
+            .settings()
+            .set("a", &1)
+            .unwrap();
+        assert!(reader.is_overtaken());
     }
 }

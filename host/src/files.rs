@@ -1,8 +1,7 @@
 //! Users' files: errors name them, and one that is written is whole or untouched.
 
-use std::fs::{self, File, Permissions};
+use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use mshp_records::{Cards, CodePage};
@@ -35,30 +34,5 @@ pub fn write_with<T>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<T>
         let mut out = BufWriter::new(crate::terminal::Out);
         return fill(&mut out).and_then(|result| Ok(out.flush().map(|()| result)?));
     }
-    let failed = |error| Error::file(path, error);
-    let fill = |file: &File| {
-        let mut writer = BufWriter::new(file);
-        let result = fill(&mut writer).map_err(|error| error.context(path.display()))?;
-        writer.flush().map_err(failed).map(|()| result)
-    };
-    let existing = path.metadata().ok();
-    // A device or a pipe is written to, not replaced.
-    if existing.as_ref().is_some_and(|about| !about.is_file()) {
-        return fill(&File::options().write(true).open(path).map_err(failed)?);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let permissions = existing.map_or(Permissions::from_mode(0o666), |about| about.permissions());
-    let folder = target
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new()
-        .permissions(permissions)
-        .tempfile_in(folder);
-    let draft = draft.map_err(|error| failed(error.kind().into()))?;
-    let result = fill(draft.as_file())?;
-    draft
-        .persist(&target)
-        .map_err(|error| failed(error.error))?;
-    Ok(result)
+    mshp_service::files::replace_with(path, fill)
 }

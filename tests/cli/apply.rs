@@ -388,3 +388,56 @@ fn wrong_usage_is_status_2_and_no_system_is_status_1() {
         .refused("apply examples/payroll/UD00001")
         .says(&["component 5799-PAY-01-A10 is not installed"]);
 }
+
+#[test]
+fn a_program_that_a_fix_adds_and_nothing_assembles_is_pointed_out() {
+    let sandbox = Sandbox::with_program();
+    let members = [
+        ("NEW.A", "NEW CSECT\n BR 14\n END\n* END"),
+        ("BOOK.A", " DS F\n* END"),
+    ];
+    let run = sandbox
+        .fix(1, "", &members)
+        .ok("apply fixes --check")
+        .says(&["NEW.A", "assemble = [\"NEW\"]"]);
+    assert!(!run.stderr.contains("BOOK"), "{run:?}");
+    assert_eq!(
+        sandbox
+            .fix(1, "assemble = ['NEW']", &members)
+            .ok("apply fixes")
+            .stderr,
+        ""
+    );
+}
+
+#[test]
+fn other_options_for_the_assembler_make_its_builds_stale() {
+    let sandbox = Sandbox::new();
+    let source = "P CSECT\n DC C'<&SYSPARM>'\n END";
+    sandbox
+        .product("assemble = ['P']", &[("P.A", source)])
+        .ok("apply TSTA10");
+    let plain = sandbox.hashes();
+    sandbox.write(".mshp/config.toml", "assembler-options = 'SYSPARM(TEST)'");
+    sandbox
+        .run("audit")
+        .exits(1)
+        .prints(&["P.OBJ", "assembler-options"]);
+    sandbox.ok("rebuild").prints(&["P.OBJ"]);
+    assert_ne!(sandbox.hashes(), plain);
+    sandbox.ok("audit");
+    sandbox.write(".mshp/config.toml", "").ok("rebuild");
+    assert_eq!(sandbox.hashes(), plain);
+}
+
+#[test]
+fn a_source_that_was_deleted_outside_does_not_take_its_module_along() {
+    let sandbox = Sandbox::with_program();
+    sandbox.ok("lib rm HELLO.A --force");
+    sandbox.refused("rebuild").says(&[
+        "HELLO.A was deleted outside MSHP",
+        "--reset PRD2.TEST/HELLO.A",
+    ]);
+    sandbox.ok("rebuild --reset PRD2.TEST/HELLO.A");
+    sandbox.ok("audit");
+}

@@ -167,7 +167,6 @@ fn in_a_file_of_whole_cards_each_byte_is_a_column() {
     assert_eq!(text(&sandbox), [0x05, 0x62, 0x4A, 0xB0]);
 }
 
-/// Here the assembler is optimised, so that it reaches its limits soon.
 #[test]
 fn no_output_replaces_the_source_or_another_output() {
     let sandbox = with_source(" END\n");

@@ -208,11 +208,13 @@ fn a_backup_brings_a_system_back_with_its_settings_and_keeps_what_it_replaces() 
     sandbox
         .write("wrong", "no backup")
         .refused("restore wrong")
-        .says(&["wrong", "damaged"]);
+        .says(&["wrong is no sound backup"]);
     sandbox.ok("restore saved");
     assert_eq!((&*sandbox.cat("PRICE.Z"), &*sandbox.ptfs()), ("£5", ""));
     sandbox.ok("restore .mshp/store.sqlite.before-restore");
     assert_eq!(sandbox.cat("PRICE.Z"), "£6");
+    sandbox.ok("restore .mshp/store.sqlite.before-restore-2");
+    assert_eq!(sandbox.cat("PRICE.Z"), "£5");
     sandbox.ok("audit");
 }
 
@@ -229,15 +231,74 @@ fn a_damaged_store_is_called_damaged_and_can_be_restored() {
             .exits(1)
             .says(&["damaged", "mshp restore"]);
         sandbox.run("backup worse").exits(1);
-        sandbox.ok("restore saved");
+        let kept = ".mshp/store.sqlite.before-restore";
+        sandbox.ok("restore saved").says(&[kept]);
         assert_eq!(
-            (
-                sandbox.read(".mshp/store.sqlite.before-restore"),
-                sandbox.hashes().len()
-            ),
+            (sandbox.read(kept), sandbox.hashes().len()),
             (damaged.to_vec(), 3)
         );
+        std::fs::remove_file(sandbox.path(kept)).unwrap();
     }
+}
+
+#[test]
+fn the_log_of_a_store_that_is_gone_is_never_played_into_another() {
+    let sandbox = Sandbox::with_texts();
+    sandbox.ok("backup saved");
+    let saved = sandbox.hashes();
+    // While another connection is open, a commit stays in the log, as it does after a crash.
+    let other = mshp_history::Store::open(&sandbox.path(STORE), Default::default()).unwrap();
+    sandbox.fix(1, "", &[("ONE.Z", "11")]).ok("apply fixes");
+    let log = sandbox.read(".mshp/store.sqlite-wal");
+    drop(other);
+    std::fs::remove_file(sandbox.path(STORE)).unwrap();
+    sandbox.write(".mshp/store.sqlite-wal", log);
+    sandbox
+        .run("init")
+        .exits(1)
+        .says(&["store.sqlite-wal", "is gone"]);
+    sandbox.ok("restore saved");
+    assert_eq!(sandbox.hashes(), saved);
+    sandbox.ok("audit");
+}
+
+#[test]
+fn the_right_to_read_is_enough_to_audit_and_back_up() {
+    use std::os::unix::fs::PermissionsExt;
+    let sandbox = Sandbox::with_texts();
+    sandbox.fix(1, "", &[("ONE.Z", "11")]);
+    let allow = |path, mode| {
+        std::fs::set_permissions(sandbox.path(path), PermissionsExt::from_mode(mode)).unwrap()
+    };
+    let run = |arguments: &str| {
+        // Root writes anywhere, unless it gives that up.
+        let humbled = if uzers::get_effective_uid() == 0 {
+            "setpriv --bounding-set -dac_override"
+        } else {
+            ""
+        };
+        sandbox.shell(&format!("exec {humbled} \"$0\" {arguments}"))
+    };
+    allow(STORE, 0o440);
+    allow(".mshp", 0o550);
+    let runs = ["list members", "audit", "backup saved", "apply fixes"].map(run);
+    allow(".mshp", 0o750);
+    let [list, audit, backup, apply] = runs;
+    list.exits(0).prints(&["ONE.Z"]);
+    audit.exits(0);
+    backup.exits(0);
+    apply.exits(1).says(&["no right to change"]);
+    assert_eq!(
+        sandbox
+            .path("saved")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777,
+        0o440
+    );
+    sandbox.ok("restore saved --system copy");
 }
 
 #[test]
@@ -286,6 +347,12 @@ fn a_store_of_format_1_opens_whole() {
         findings.as_array().unwrap().len() == 1 && findings.to_string().contains("DY00090"),
         "{findings}"
     );
+    // A package is known again only while its digest is computed as it was then.
+    for package in ["PAYA10", "UD00001", "UD00002", "UD00003"] {
+        sandbox
+            .ok(&format!("apply examples/payroll/{package}"))
+            .prints(&["already applied"]);
+    }
     sandbox.ok("verify").prints(&["5 of 5 checks passed"]);
     sandbox
         .mshp("RETRACE|DUMP HISTORY AUX|LOOKUP PHASE=PAYBAND DATA")

@@ -122,7 +122,7 @@ fn a_package_is_the_same_however_its_texts_were_saved() {
 }
 
 #[test]
-fn sources_jobs_and_policies_are_the_same_however_they_were_saved() {
+fn sources_and_jobs_are_the_same_however_they_were_saved() {
     let sandbox = Sandbox::with_texts();
     let source = printing("¬ 5¢").replace("         COPY  CODE\n", &code(0));
     let ptf = job("* ¬", &apply(1, "", "ONE.Z", "5¢"));
@@ -210,4 +210,67 @@ fn a_members_name_never_becomes_a_path() {
         .ok("lib put PRD2.TEST//TMP/X.A text");
     sandbox.ok("lib get /TMP/X.A");
     assert_eq!(sandbox.text("%TMP%X.A"), "TEXT\n");
+}
+
+#[test]
+fn a_policy_is_the_same_however_it_was_saved() {
+    let sandbox = Sandbox::with_texts();
+    let policy =
+        "format = 1\nrequire = ['ud00009']\n\n[[accept]]\n\tkind = 'POLICY'\n\treason = 'Später'\n";
+    for (name, saved) in VARIANTS {
+        let audit = sandbox
+            .write("policy", saved(policy))
+            .json("audit --policy policy");
+        let accepted = &audit["accepted"][0];
+        assert_eq!(
+            [&accepted["subject"], &accepted["mend"]],
+            ["UD00009", "Später"],
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn a_slip_in_a_manifest_is_told_in_the_users_words() {
+    let sandbox = Sandbox::with_program();
+    fix()
+        .iter()
+        .for_each(|(path, text)| _ = sandbox.write(&format!("fix/{path}"), text));
+    let cases: [(&str, &str, &[&str]); 7] = [
+        (
+            "['DY00001']",
+            "'DY00001'",
+            &["ptf.toml:4", "a list, in square brackets"],
+        ),
+        (
+            "comment =",
+            "requires = ['UD00002']\ncomment =",
+            &["ptf.toml:5", "such as { pre = [\"UD00001\"] }"],
+        ),
+        ("[[check]]", "[check]", &["ptf.toml:6", "double brackets"]),
+        ("format = 1\n", "", &["`format = 1`"]),
+        (
+            "name = 'cents'\n",
+            "",
+            &["ptf.toml:6", "missing key `name`"],
+        ),
+        (
+            "phase =",
+            "rc = '4'\nphase =",
+            &["ptf.toml:8", "a whole number"],
+        ),
+        (
+            "phase =",
+            "supersedes = []\nassemble = []\nphase =",
+            &["move it above"],
+        ),
+    ];
+    for (right, wrong, message) in cases {
+        sandbox.write("fix/ptf.toml", manifest().replace(right, wrong));
+        sandbox.refused("apply fix").says(message);
+    }
+    sandbox.write("fix/ptf.toml", manifest().replace("-A10", "-A11"));
+    sandbox
+        .refused("apply fix")
+        .says(&["the system has 5799-TST-01-A10"]);
 }

@@ -88,6 +88,15 @@ impl Sandbox {
         command
     }
 
+    /// Runs a script, in which `$0` is the program.
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", script, env!("CARGO_BIN_EXE_mshp")])
+            .current_dir(self.0.path());
+        Run::of(shell.env("MSHP_SYSTEM", ".mshp"))
+    }
+
     /// Runs a command that must succeed.
     #[track_caller]
     pub fn ok(&self, arguments: &str) -> Run {

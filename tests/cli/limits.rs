@@ -1,28 +1,20 @@
 //! Each limit refuses quickly, in little memory, and can be raised as its refusal says.
 
 use std::io::Write;
-use std::process::Command;
 
 use mshp_plugin_api::Limit;
 use tar::Header;
 
 use crate::harness::{Run, Sandbox};
+use crate::packages::COMPONENT;
 
 const START: &str = "P CSECT\n BALR 12,0\n USING *,12\n";
 
 /// Runs a command with 1 GB of memory and 20 seconds of the processor.
 fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
-    let mut shell = Command::new("sh");
-    shell.args([
-        "-c",
-        &format!("ulimit -d 1000000 && ulimit -t 20 && exec \"$0\" {arguments}"),
-        env!("CARGO_BIN_EXE_mshp"),
-    ]);
-    Run::of(
-        shell
-            .current_dir(sandbox.path(""))
-            .env("MSHP_SYSTEM", ".mshp"),
-    )
+    sandbox.shell(&format!(
+        "ulimit -d 1000000 && ulimit -t 20 && exec \"$0\" {arguments}"
+    ))
 }
 
 #[test]
@@ -55,11 +47,25 @@ fn each_limit_refuses_quickly_and_says_how_to_raise_it() {
         .write("deep", " MACRO\n M\n M\n MEND\n M\n END")
         .write("idle", endless(""))
         .write("fertile", endless(" DC C'&SYSNDX'\n"))
+        .write("swells", " MACRO\n M &A\n M &A&A&A&A\n MEND\n M A\n END")
+        .write("hoards", " ACTR 9999999\n&A SETC (1024)'A'\n.L ANOP\n&I SETA &I+1\n&C(&I) SETC '&A'\n AGO .L\n END")
         .write("overwrites", format!("P CSECT\n{} END", " DC 65535XL200'1'\n ORG P\n".repeat(100)))
         .write("book", " PHASE P,*\n INCLUDE SELF")
         .write("calls", "// JOB A\n// EXEC PROC=SELF\n/&")
         .write("includes", "// JOB A\n* $$ SLI MEM=SELF.P\n/&");
+    // Each line feed becomes a card of 80 bytes.
+    let check = "[[check]]\nname = 'c'\nphase = 'HELLO'\nsysipt = 'checks/in'";
+    let manifest = format!(
+        "format = 1\nptf = 'UD00002'\ncomponent = '{COMPONENT}'\nresolves = ['DY00002']\n{check}"
+    );
+    let blank_lines = "\n".repeat(1 << 20);
+    sandbox
+        .write("airy/ptf.toml", manifest)
+        .write("airy/checks/in", &blank_lines)
+        .write("airy.jcl", format!("// JOB A\n{blank_lines}"));
     let cases = [
+        ("apply airy", Limit::MemberMb),
+        ("apply airy.jcl --limit unpacked-mb=79", Limit::UnpackedMb),
         ("apply fixes --limit unpacked-mb=1", Limit::UnpackedMb),
         ("apply bomb.tar.gz", Limit::MemberMb),
         ("apply fixes --limit members=2", Limit::Members),
@@ -73,6 +79,8 @@ fn each_limit_refuses_quickly_and_says_how_to_raise_it() {
         ("asm deep", Limit::MacroDepth),
         ("asm idle", Limit::MacroSteps),
         ("asm fertile", Limit::AssemblyMb),
+        ("asm swells --parm 'FLAG(16)'", Limit::AssemblyMb),
+        ("asm hoards", Limit::AssemblyMb),
         ("asm overwrites", Limit::AssemblyMb),
         ("run greedy --os", Limit::StorageMb),
         ("run loop", Limit::Instructions),

@@ -18,7 +18,11 @@ pub struct Requisite {
 
 /// Requisites that must all hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(
+    default,
+    deny_unknown_fields,
+    expecting = "a set of requisites, such as { pre = [\"UD00001\"] }"
+)]
 pub struct RequisiteSet {
     /// To be installed first.
     #[serde(skip_serializing_if = "is_default")]

@@ -28,17 +28,20 @@ pub(crate) struct Line {
 impl Line {
     /// The cards of a file or a member.
     pub fn all(origin: &str, records: &[u8], code_page: CodePage) -> VecDeque<Self> {
+        Self::each(origin, records, code_page).collect()
+    }
+
+    /// The same, one at a time.
+    pub fn each(origin: &str, records: &[u8], code_page: CodePage) -> impl Iterator<Item = Self> {
         let origin = Rc::<str>::from(origin);
         let cards = records.as_chunks().0.iter().zip(1..);
-        cards
-            .map(|(&card, number)| Self {
-                card,
-                origin: origin.clone(),
-                number,
-                signer: None,
-                code_page,
-            })
-            .collect()
+        cards.map(move |(&card, number)| Self {
+            card,
+            origin: origin.clone(),
+            number,
+            signer: None,
+            code_page,
+        })
     }
 
     /// A blank card, that stands for a place which has none.

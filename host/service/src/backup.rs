@@ -1,14 +1,16 @@
 //! Copies of a whole system. A backup is a store, with the configuration among its settings.
 
 use std::fs::{self, File};
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use mshp_history::Store;
 
+use crate::files::{cannot_draft, folder_of};
 use crate::security::{Resource, Right};
-use crate::system::{CONFIG, STORE};
-use crate::{Context, Error, Mode, Result, Session, System};
+use crate::system::{CONFIG, LOG, STORE};
+use crate::{Context, Error, Mode, Result, System};
 
 /// The setting that holds `config.toml` in a backup.
 const CONFIGURATION: &str = "config.toml";
@@ -16,14 +18,32 @@ const CONFIGURATION: &str = "config.toml";
 const REPLACED: &str = "before-restore";
 
 fn draft_beside(path: &Path) -> Result<tempfile::TempDir> {
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
     tempfile::Builder::new()
         .prefix(".draft-")
-        .tempdir_in(folder)
-        .map_err(|error| Error::file(path, error.kind()))
+        .tempdir_in(folder_of(path))
+        .map_err(|error| Error::file(path, cannot_draft(path, &error)))
+}
+
+/// What the files that this restore replaces are to end in, so that those of an earlier one stay.
+fn unused_ending(folder: &Path) -> String {
+    let is_used = |ending: &str| {
+        [STORE, CONFIG, LOG]
+            .iter()
+            .any(|name| folder.join(name).with_added_extension(ending).exists())
+    };
+    let numbered = (2..).map(|number| format!("{REPLACED}-{number}"));
+    let mut endings = std::iter::once(REPLACED.to_owned()).chain(numbered);
+    endings
+        .find(|ending| !is_used(ending))
+        .expect("the numbers do not end")
+}
+
+/// Renames a file, if there is one.
+fn set_aside(path: &Path, to: &Path) -> Result<()> {
+    match fs::rename(path, to) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::file(path, error)),
+        _ => Ok(()),
+    }
 }
 
 /// Puts a file in the place of another, for good.
@@ -31,7 +51,10 @@ fn publish(draft: &Path, path: &Path) -> Result<()> {
     File::open(draft)
         .and_then(|file| file.sync_all())
         .and_then(|()| fs::rename(draft, path))
-        .map_err(|error| Error::file(path, error))
+        .map_err(|error| Error::file(path, error))?;
+    // The file stands by now, so a folder that cannot be synced is no reason to deny it.
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+    Ok(())
 }
 
 /// Reads all of a store, so that no damage is passed on.
@@ -55,14 +78,17 @@ impl System {
         let store = self.folder().map(|folder| folder.join(STORE));
         if path.is_dir()
             || fs::canonicalize(path).is_ok_and(|path| {
-                Some(path) == store.and_then(|store| fs::canonicalize(store).ok())
+                Some(path)
+                    == store
+                        .as_ref()
+                        .and_then(|store| fs::canonicalize(store).ok())
             })
         {
             return Err(Error::file(path, "a backup is a file of its own"));
         }
         let draft = draft_beside(path)?;
         let file = draft.path().join(STORE);
-        self.store.copy_to(&file)?;
+        self.unless_overtaken(self.store.copy_to(&file).map_err(Error::from))?;
         let copy = Store::open(&file, Duration::ZERO)?;
         check_whole(&copy)?;
         let config = self
@@ -71,11 +97,16 @@ impl System {
         copy.settings()
             .set(CONFIGURATION, &config.map(hex::encode))?;
         copy.close()?;
+        // It holds all that the store holds, so it is to be no easier to read.
+        if let Some(about) = store.and_then(|store| store.metadata().ok()) {
+            let _ = fs::set_permissions(&file, about.permissions());
+        }
         publish(&file, path)
     }
 
-    /// Makes the system in a folder that of a backup. Whatever it replaces is kept beside it.
-    pub fn restore(folder: &Path, context: &Context, backup: &Path) -> Result<()> {
+    /// Makes the system in a folder that of a backup. Whatever it replaces is kept beside it, and
+    /// the result is where.
+    pub fn restore(folder: &Path, context: &Context, backup: &Path) -> Result<Option<PathBuf>> {
         File::open(backup).map_err(|error| Error::file(backup, error))?;
         let is_new = !folder.exists();
         fs::create_dir_all(folder).map_err(|error| Error::file(folder, error))?;
@@ -86,13 +117,13 @@ impl System {
         restored
     }
 
-    fn restore_in(folder: &Path, context: &Context, backup: &Path) -> Result<()> {
+    fn restore_in(folder: &Path, context: &Context, backup: &Path) -> Result<Option<PathBuf>> {
         let (store, config) = (folder.join(STORE), folder.join(CONFIG));
         let draft = draft_beside(&store)?;
         let (new_store, new_config) = (draft.path().join(STORE), draft.path().join(CONFIG));
         // Opening may migrate a store, so only a copy is opened.
         File::open(backup)
-            .and_then(|mut from| std::io::copy(&mut from, &mut File::create(&new_store)?))
+            .and_then(|mut from| io::copy(&mut from, &mut File::create(&new_store)?))
             .map_err(|error| Error::file(backup, error))?;
         let read = || {
             let copy = Store::open(&new_store, Duration::ZERO)?;
@@ -104,8 +135,11 @@ impl System {
                     .and_then(|text| hex::decode(text).ok()),
             )
         };
-        let settings =
-            read().map_err(|error| Error::refused(format!("{}: {error}", backup.display())))?;
+        let settings = read().map_err(|error| {
+            Error::refused(format!("{} is no sound backup", backup.display()))
+                .with([error.to_string()])
+                .hint("`mshp backup` writes one")
+        })?;
         settings
             .as_ref()
             .map(|bytes| fs::write(&new_config, bytes))
@@ -114,40 +148,27 @@ impl System {
         restored.write("restore", "", Mode::Commit, |session| {
             session.record("restore", &backup.display().to_string(), [])
         })?;
-        let kept = |path: &Path| path.with_added_extension(REPLACED);
-        match Self::exists(folder)
-            .then(|| Store::open(&store, Duration::ZERO).and_then(|old| old.check_structure()))
-        {
-            Some(Err(mshp_history::Error::Damaged(_))) => {
-                restored.store.close()?;
-                for suffix in ["-wal", "-shm", ""] {
-                    let _ = fs::rename(
-                        format!("{}{suffix}", store.display()),
-                        format!("{}{suffix}", kept(&store).display()),
-                    );
-                }
-                publish(&new_store, &store)?;
-            }
-            Some(_) => {
-                let old = Self::open(folder, context)?;
-                old.read(|session: &Session<'_>| {
-                    session.authorize(Resource::Command("restore"), Right::Read)
-                })?;
-                let copy = draft.path().join(REPLACED);
-                old.store.copy_to(&copy)?;
-                publish(&copy, &kept(&store))?;
-                old.store.replace_by(&restored.store)?;
-            }
-            None => restored
-                .store
-                .close()
-                .map_err(Error::from)
-                .and_then(|()| publish(&new_store, &store))?,
+        let (ending, replaces) = (unused_ending(folder), Self::exists(folder));
+        let kept = |path: &Path| path.with_added_extension(&ending);
+        let soundness = || Store::open(&store, Duration::ZERO)?.check_structure();
+        if replaces && !matches!(soundness(), Err(mshp_history::Error::Damaged(_))) {
+            let old = Self::open(folder, context)?;
+            old.read(|session| session.authorize(Resource::Command("restore"), Right::Read))?;
+            let copy = draft.path().join(REPLACED);
+            old.store.copy_to(&copy)?;
+            publish(&copy, &kept(&store))?;
+            old.store.replace_by(&restored.store)?;
+        } else {
+            restored.store.close()?;
+            // SQLite would play another store's log into this one.
+            set_aside(&folder.join(LOG), &kept(&folder.join(LOG)))?;
+            set_aside(&store, &kept(&store))?;
+            publish(&new_store, &store)?;
         }
         if settings.is_some() && fs::read(&config).ok() != settings {
             let _ = fs::copy(&config, kept(&config));
             publish(&new_config, &config)?;
         }
-        Ok(())
+        Ok(replaces.then(|| kept(&store)))
     }
 }

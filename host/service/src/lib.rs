@@ -13,6 +13,7 @@ mod bypass;
 mod config;
 mod draft;
 mod error;
+pub mod files;
 pub mod inventory;
 mod level;
 mod libraries;

@@ -122,7 +122,7 @@ impl<'a> Session<'a> {
     }
 
     /// Enters an event into the journal when the transaction has ended, however it ends.
-    pub fn record_standing(
+    pub(crate) fn record_standing(
         &self,
         action: &str,
         subject: &str,

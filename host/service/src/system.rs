@@ -20,6 +20,8 @@ use crate::session::Notes;
 use crate::{CheckRun, Config, Error, ErrorKind, Result, Session};
 
 pub(crate) const STORE: &str = "store.sqlite";
+/// SQLite's write-ahead log, which outlasts a crash.
+pub(crate) const LOG: &str = "store.sqlite-wal";
 pub(crate) const CONFIG: &str = "config.toml";
 /// Says who is writing. It is no lock, and may be stale: it is read only while SQLite's lock is held.
 const WRITER: &str = "writer";
@@ -118,6 +120,16 @@ impl System {
             || Error::refused(format!("there is a system in {} already", folder.display()));
         if Self::exists(folder) {
             return Err(exists());
+        }
+        // In this order, the log cannot be that of a system which another command has just made.
+        if folder.join(LOG).exists() && !Self::exists(folder) {
+            let orphan = format!(
+                "{} is the log of a store that is gone",
+                folder.join(LOG).display()
+            );
+            return Err(
+                Error::refused(orphan).hint(format!("put {STORE} back beside it, or remove it"))
+            );
         }
         let failed = |error| Error::file(folder, error);
         let is_new = !folder.exists();
@@ -281,12 +293,23 @@ impl System {
         self.reviewed.within(mode == Mode::Commit, || {
             let result = work(&Session::of(self));
             self.router.forget();
-            let result = result?;
+            let result = self.unless_overtaken(result)?;
             if mode == Mode::Commit {
                 transaction.commit()?;
             }
             Ok(result)
         })
+    }
+
+    /// What was read without the right to write holds only if no one has written meanwhile.
+    pub(crate) fn unless_overtaken<T>(&self, result: Result<T>) -> Result<T> {
+        if self.store.is_overtaken() {
+            return Err(Error::failed(
+                "another command changed the system while it was being read",
+            )
+            .hint("try again"));
+        }
+        result
     }
 
     fn journal_standing_events(&self) -> Result<()> {

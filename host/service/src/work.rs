@@ -24,8 +24,6 @@ pub(crate) struct Work<'a> {
     /// For each member that came as a file, by its full name, what messages call that file.
     pub files: BTreeMap<String, String>,
     pub step: Step,
-    /// Whether the caller of [`push`](Self::push) asks for the rights to its members itself.
-    pub is_asked_apart: bool,
 }
 
 impl<'a> Work<'a> {
@@ -39,7 +37,6 @@ impl<'a> Work<'a> {
             supplied,
             files,
             step,
-            is_asked_apart: false,
         }
     }
 
@@ -64,13 +61,22 @@ impl<'a> Work<'a> {
         &mut self,
         path: &MemberPath,
         top: Option<&Version>,
+        made: (EntryKey, Making),
+        bytes: Option<(Digest, &[u8])>,
+    ) -> Result<Fate> {
+        self.session
+            .authorize(Resource::Member(path), Right::Update)?;
+        self.push_authorized(path, top, made, bytes)
+    }
+
+    /// The same where the caller sees to the right to update the member.
+    pub fn push_authorized(
+        &mut self,
+        path: &MemberPath,
+        top: Option<&Version>,
         (owner, making): (EntryKey, Making),
         bytes: Option<(Digest, &[u8])>,
     ) -> Result<Fate> {
-        if !self.is_asked_apart {
-            self.session
-                .authorize(Resource::Member(path), Right::Update)?;
-        }
         let (members, old) = (
             self.session.store().members(),
             top.and_then(Version::digest),

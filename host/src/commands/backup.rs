@@ -44,7 +44,12 @@ impl Backup {
 impl Restore {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let folder = app.folder().unwrap_or_else(|| app.new_folder().to_owned());
-        System::restore(&folder, &app.context, &self.file)?;
+        if let Some(kept) = System::restore(&folder, &app.context, &self.file)? {
+            terminal::note(format!(
+                "the system that was there is kept as {}",
+                kept.display()
+            ));
+        }
         terminal::announce(format!(
             "Restored {} into {}.\n",
             self.file.display(),

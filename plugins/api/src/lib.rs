@@ -14,7 +14,8 @@
 //! is MessagePack with named fields. A reader ignores fields that it does not know, and fills in
 //! those that are missing from [`Default`]. So a later minor version may add fields, operations and
 //! host calls, and a plugin that was built for an earlier one keeps working. To keep *compiling*
-//! too, end struct literals with `..Default::default()`.
+//! too, end struct literals with `..Default::default()`. An enum gains no variant unless it is marked
+//! `non_exhaustive`: what is new comes as a new field or call.
 
 pub mod abi;
 pub mod assembler;

@@ -4,7 +4,8 @@ use mshp_model::{Hold, HoldKind, Id};
 use mshp_records::CodePage;
 use serde::Deserialize;
 
-use crate::manifest::{AparId, parse_versioned};
+use crate::manifest::AparId;
+use crate::toml_file::parse_versioned;
 use crate::{Error, Result};
 
 #[derive(Deserialize)]

@@ -11,12 +11,13 @@ mod holds;
 mod manifest;
 mod package;
 mod spool;
+mod toml_file;
 mod tree;
 
 pub use change::{Change, Shipment};
 pub use error::{Error, Result};
 pub use holds::read_holds;
-pub use manifest::parse_toml;
 pub use package::{Package, Reader, is_unpacked_package};
 pub use spool::{Spool, Spooled};
+pub use toml_file::parse_toml;
 pub use tree::{Tree, is_archive, is_clutter};

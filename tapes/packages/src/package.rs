@@ -15,6 +15,7 @@ use mshp_records::phase::Phase;
 use mshp_records::{Cards, CodePage, text};
 
 use crate::manifest::{self, BookName, CheckTable, ProductManifest, PtfManifest, SourceName};
+use crate::toml_file::{parse_toml, parse_versioned};
 use crate::tree::normalized;
 use crate::{Change, Error, Result, Shipment, Spool, Tree};
 
@@ -105,11 +106,9 @@ impl Reader {
         let read =
             |path: &Path| std::fs::read(path).map_err(|error| Error::new(path.display(), error));
         let (place, bytes) = (file.display().to_string(), read(file)?);
-        let tables = match manifest::parse_toml::<toml::Table>(&place, &bytes, self.code_page)?
-            .get("check")
-        {
-            Some(_) => manifest::parse_toml::<Checks>(&place, &bytes, self.code_page)?.check,
-            None => vec![manifest::parse_toml(&place, &bytes, self.code_page)?],
+        let tables = match parse_toml::<toml::Table>(&place, &bytes, self.code_page)?.get("check") {
+            Some(_) => parse_toml::<Checks>(&place, &bytes, self.code_page)?.check,
+            None => vec![parse_toml(&place, &bytes, self.code_page)?],
         };
         let nowhere: ComponentId = "0000-000-00"
             .parse()
@@ -151,12 +150,12 @@ impl Reader {
                     let read = if is_product {
                         product(
                             tree.origin(),
-                            manifest::parse_versioned(&place, &bytes, self.code_page)?,
+                            parse_versioned(&place, &bytes, self.code_page)?,
                         )
                     } else {
                         ptf(
                             tree.origin(),
-                            manifest::parse_versioned(&place, &bytes, self.code_page)?,
+                            parse_versioned(&place, &bytes, self.code_page)?,
                         )
                     };
                     let (change, tables) = read.map_err(|problem| Error::new(&place, problem))?;
@@ -254,15 +253,12 @@ impl Reader {
         if file.starts_with(b"\x7FELF") {
             return Err("it is native code, which a sublibrary never holds".into());
         }
-        // A line feed becomes a whole card, so a small file can make a large member.
-        let lines = file
-            .iter()
-            .filter(|&&byte| matches!(byte, b'\n' | b'\r'))
-            .count();
-        self.limits.admit_member(lines as u64 * 40)?;
-        Cards::read(file, self.code_page)
+        self.records(file)
+    }
+
+    fn records(&self, file: &[u8]) -> std::result::Result<Vec<u8>, String> {
+        Cards::read_if(file, self.code_page, |size| self.limits.admit_member(size))
             .map(Cards::into_bytes)
-            .map_err(|error| error.to_string())
     }
 
     fn check(
@@ -289,8 +285,7 @@ impl Reader {
         }
         let mut cards = |path: &str| {
             let (place, bytes) = fetch(path)?.ok_or_else(|| missing(path))?;
-            Cards::read(&bytes, self.code_page)
-                .map(Cards::into_bytes)
+            self.records(&bytes)
                 .map_err(|error| Error::new(place, error))
         };
         let program = match (&table.phase, &table.job) {

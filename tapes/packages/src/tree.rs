@@ -55,7 +55,7 @@ impl Tree {
     }
 
     /// Reads a folder.
-    pub fn from_folder(folder: &Path, limits: &Limits, spool: &Spool) -> Result<Self> {
+    pub(crate) fn from_folder(folder: &Path, limits: &Limits, spool: &Spool) -> Result<Self> {
         let mut tree = Self::new(
             folder
                 .display()
@@ -105,7 +105,7 @@ impl Tree {
     }
 
     /// Reads a tar archive, compressed by gzip or not, to its very end.
-    pub fn from_archive(
+    pub(crate) fn from_archive(
         origin: &str,
         archive: impl Read,
         limits: &Limits,

@@ -27,6 +27,29 @@ impl Cards {
         }
     }
 
+    /// The same, unless `admit` refuses the bytes that the cards would take. A line feed becomes a
+    /// whole card, so a small file can make many.
+    ///
+    /// # Errors
+    /// The message of `admit`, or of a [`ReadError`].
+    pub fn read_if(
+        bytes: &[u8],
+        code_page: CodePage,
+        admit: impl FnOnce(u64) -> Result<(), String>,
+    ) -> Result<Self, String> {
+        let cards = match text::classify(bytes, code_page).map_err(|error| error.to_string())? {
+            Contents::Records(records) => {
+                admit(records.len() as u64)?;
+                Self::from_records(records)
+            }
+            Contents::Text(text) => {
+                admit((line_feeds(&text) * CARD) as u64)?;
+                Self::from_text(&text, code_page)
+            }
+        };
+        cards.map_err(|error| error.to_string())
+    }
+
     /// Takes bytes that are known to be records.
     ///
     /// # Errors
@@ -45,8 +68,7 @@ impl Cards {
     /// # Errors
     /// A line is too long, or has a character that the code page lacks.
     pub fn from_text(text: &str, code_page: CodePage) -> Result<Self, ReadError> {
-        let count = memchr::memchr_iter(b'\n', text.as_bytes()).count();
-        let mut cards = Vec::with_capacity(count + 1);
+        let mut cards = Vec::with_capacity(line_feeds(text) + 1);
         let plain = text.is_ascii() && memchr::memchr(b'\t', text.as_bytes()).is_none();
         for (index, line) in text::lines(text).enumerate() {
             cards.push([BLANK; CARD]);
@@ -83,6 +105,10 @@ impl Cards {
         let printable = !text.chars().any(|c| c.is_control() && c != '\n');
         (printable && Self::read(text.as_bytes(), code_page).as_ref() == Ok(self)).then_some(text)
     }
+}
+
+fn line_feeds(text: &str) -> usize {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count()
 }
 
 fn punch(card: &mut Card, text: &str, line: usize, code_page: CodePage) -> Result<(), ReadError> {

@@ -1,54 +1,18 @@
 //! Files of the host that stand for disk files: lines of text, or binary records.
 
 use std::fs;
-use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
-use std::path::Path;
+use std::io;
 
 use mshp_plugin_api::emulator::{FileData, RecordFormat};
 use mshp_records::text::{self, ReadError};
 use mshp_records::{Cards, CodePage};
+use mshp_service::files::replace;
 use mshp_service::{Error, Result};
-use tempfile::NamedTempFile;
 
 use crate::HostFile;
 
 /// The word in front of a variable block or record.
 const DESCRIPTOR: usize = 4;
-
-/// A new file beside `path`, that is to take its place.
-pub(super) fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
-    let old = fs::metadata(path)
-        .ok()
-        .map(|metadata| metadata.permissions());
-    if old.as_ref().is_some_and(fs::Permissions::readonly) {
-        return Err(io::Error::new(
-            io::ErrorKind::PermissionDenied,
-            "it is write-protected",
-        ));
-    }
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    let permissions = old.unwrap_or_else(|| fs::Permissions::from_mode(0o666));
-    tempfile::Builder::new()
-        .permissions(permissions)
-        .tempfile_in(folder.unwrap_or(Path::new(".")))
-}
-
-/// Writes a whole file, or leaves it as it was. A device or a pipe is written as it is.
-pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || {
-        if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            return fs::write(path, bytes);
-        }
-        let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let mut draft = draft_of(&path)?;
-        draft.write_all(bytes)?;
-        draft.persist(&path).map(drop).map_err(|error| error.error)
-    };
-    write().map_err(|error| Error::file(path, error))
-}
 
 impl HostFile {
     /// What the file holds, if it exists.

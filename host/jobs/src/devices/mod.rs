@@ -310,7 +310,7 @@ impl<'a> Devices<'a> {
         let bytes = text
             .as_ref()
             .map_or(self.punched.as_bytes(), String::as_bytes);
-        host_files::replace(path, bytes)?;
+        mshp_service::files::replace(path, bytes)?;
         self.punched_kept = self.punched.len();
         Ok(())
     }

@@ -6,12 +6,12 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
+use mshp_service::files::draft_of;
 use mshp_service::{Error, Result, Session};
 use mshp_volumes::labels::Label;
 use mshp_volumes::{Compression, Record, Tape, TapeError, Truncate};
 use tempfile::TempPath;
 
-use super::host_files::draft_of;
 use crate::Mount;
 
 /// The file behind a tape.

@@ -320,17 +320,15 @@ impl<'a> ClassicReader<'a> {
         if !is_job(&bytes, session.code_page()) {
             return Ok(false);
         }
-        let most = session.config().limits.bytes(Limit::UnpackedMb);
-        file.take(most).read_to_end(&mut bytes)?;
-        session
-            .config()
-            .limits
-            .admit_package(0, bytes.len() as u64)
+        let limits = session.config().limits;
+        file.take(limits.bytes(Limit::UnpackedMb))
+            .read_to_end(&mut bytes)?;
+        let admit = |size| limits.admit_package(0, size);
+        let cards = admit(bytes.len() as u64)
+            .and_then(|()| Cards::read_if(&bytes, session.code_page(), admit))
             .map_err(|problem| Error::refused(problem).context(origin))?;
-        let cards = Cards::read(&bytes, session.code_page())
-            .map_err(|error| Error::refused(error).context(origin))?;
         let mut stream = JobStream::new(session.code_page());
-        for line in Line::all(origin, cards.as_bytes(), session.code_page()) {
+        for line in Line::each(origin, cards.as_bytes(), session.code_page()) {
             stream
                 .push(&line)?
                 .iter()

@@ -2,6 +2,7 @@
 
 use mshp_history::Record;
 use mshp_model::{Date, Requisite};
+use serde::de::IntoDeserializer;
 use serde::{Deserialize, Deserializer};
 
 use super::fixes::take_off;
@@ -28,6 +29,7 @@ pub struct Policy {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Acceptance {
+    #[serde(deserialize_with = "in_any_case")]
     kind: FindingKind,
     /// Without one, it is every finding of the kind.
     subject: Option<String>,
@@ -39,6 +41,16 @@ fn first_format<'de, D: Deserializer<'de>>(deserializer: D) -> std::result::Resu
         1 => Ok(()),
         _ => Err(serde::de::Error::custom("this release reads format 1")),
     }
+}
+
+fn in_any_case<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<FindingKind, D::Error> {
+    FindingKind::deserialize(
+        String::deserialize(deserializer)?
+            .to_lowercase()
+            .into_deserializer(),
+    )
 }
 
 impl Policy {

@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, HashSet, VecDeque};
 use mshp_model::{Bypass, HoldKind};
 
 use super::needs::{Bond, Graph, Need};
-use crate::Error;
 use crate::bypass::or_bypass;
 use crate::render::list;
+use crate::{Error, Level};
 
 const MOST_CAUSES: usize = 5;
 const MOST_LINKS: usize = 8;
@@ -18,7 +18,7 @@ struct Cause<'a> {
     need: &'a Need,
 }
 
-pub(super) fn refusal(graph: &Graph<'_>, blocked: &[usize]) -> Error {
+pub(super) fn refusal(level: Level<'_>, graph: &Graph<'_>, blocked: &[usize]) -> Error {
     // The longest chain shows most, and starts at a candidate that no other one here leans on.
     let leant_on: HashSet<_> = blocked
         .iter()
@@ -72,6 +72,7 @@ pub(super) fn refusal(graph: &Graph<'_>, blocked: &[usize]) -> Error {
         error = error
             .with(chain)
             .with(other_ways(graph, cause.of))
+            .with(other_levels(level, cause.need))
             .hint(cause.hint(graph));
     }
     error
@@ -101,6 +102,13 @@ fn other_ways(graph: &Graph<'_>, index: usize) -> Option<String> {
             sets.collect::<Vec<_>>().join("; or with ")
         )
     })
+}
+
+fn other_levels(level: Level<'_>, need: &Need) -> Option<String> {
+    let number = need.requisite.id.as_component()?.number().parse().ok()?;
+    let installed = level.levels(&number).ok()?;
+    (!installed.is_empty() && !matches!(need.bond, Bond::Excluded(_)))
+        .then(|| format!("the system has {}", list(installed)))
 }
 
 fn relation(need: &Need) -> String {

@@ -82,7 +82,7 @@ pub(crate) fn plan(
         }
     }
     if !blocked.is_empty() {
-        return Err(explain::refusal(&graph, &blocked));
+        return Err(explain::refusal(level, &graph, &blocked));
     }
     Ok(Plan {
         groups: order::groups(&mut graph, &wanted)?,

@@ -6,6 +6,7 @@
 
 pub(crate) mod recipe;
 mod stale;
+mod unbuilt;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -71,7 +72,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
     }
 
     pub fn after(work: &'w mut Work<'a>, staged: Staged) -> Result<Built> {
-        let mut rebuild = Self::new(work);
+        let mut rebuild = Rebuild::new(&mut *work);
         staged
             .rules
             .into_iter()
@@ -99,7 +100,9 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                 }
             }
         }
-        rebuild.run()
+        let built = rebuild.run()?;
+        unbuilt::warn(work)?;
+        Ok(built)
     }
 
     /// Runs a rule for the first time, and records that as a build of `stored`, which may lack its data.
@@ -251,6 +254,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                     &Build {
                         rule: rule.clone(),
                         date,
+                        system_options: recipe::system_options(&session, rule).to_owned(),
                         inputs,
                         ..build.clone()
                     },
@@ -318,6 +322,9 @@ impl<'w, 'a> Rebuild<'w, 'a> {
 
     fn install(&mut self, job: &Job, made: Made) -> Result<()> {
         let (session, rule) = (self.work.session, &job.stored.rule);
+        if let Some(earlier) = job.earlier.as_ref().filter(|_| made.outputs.is_empty()) {
+            session.keep_subject_of(earlier)?;
+        }
         // What a revocation leaves unresolved was so before the fix, and is for the checks to judge.
         let before = job
             .earlier
@@ -354,6 +361,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
         let build = Build {
             rule: rule.clone(),
             date: made.date,
+            system_options: recipe::system_options(&session, rule).to_owned(),
             inputs: made.inputs.clone(),
             outputs: outputs.iter().map(|(path, _)| path.clone()).collect(),
             unresolved: made.unresolved.clone(),

@@ -62,6 +62,22 @@ pub(crate) fn date_of(session: &Session<'_>, rule: &Rule, search: &Search) -> Re
         .and_then(|owner| owner.entry.date))
 }
 
+/// The system's options that bear on a rule.
+pub(crate) fn system_options<'a>(session: &Session<'a>, rule: &Rule) -> &'a str {
+    let assembles = match &rule.recipe {
+        Recipe::Assemble { .. } => true,
+        Recipe::Tailor(steps) => steps
+            .iter()
+            .any(|step| step.programs.contains(&TailorProgram::Assembly)),
+        Recipe::Link => false,
+    };
+    if assembles {
+        session.config().assembler_options.trim()
+    } else {
+        ""
+    }
+}
+
 /// Runs a rule. If its subject is not in its product's sublibraries, it makes nothing.
 pub(crate) fn make(
     session: &Session<'_>,

@@ -4,8 +4,9 @@ use mshp_history::Build;
 use mshp_model::{Found, Input, InputKind, Rule};
 
 use super::recipe;
+use crate::render::list;
 use crate::tools::Search;
-use crate::{Result, Session};
+use crate::{Error, Result, Session};
 
 impl Session<'_> {
     /// An input as a build would find it now.
@@ -59,14 +60,34 @@ impl Session<'_> {
         }
         if build.rule != *rule {
             changes.push("its rule".to_owned());
+        } else if build.system_options != recipe::system_options(self, rule) {
+            changes.push("the setting `assembler-options`".to_owned());
         } else if changes.is_empty() && build.date != recipe::date_of(self, rule, search)? {
             changes.push("the date of its source".to_owned());
         }
         Ok(changes)
     }
 
+    /// Refuses to drop what a build made only because its subject was deleted outside MSHP.
+    pub(super) fn keep_subject_of(&self, build: &Build) -> Result<()> {
+        let Some(subject) = build.inputs.first().and_then(Input::member) else {
+            return Ok(());
+        };
+        match self.store().members().beneath(subject, None)? {
+            Some(top) if top.contents.is_none() && self.is_changed_outside(&top)? => {
+                let outputs = list(build.outputs.iter().map(|path| &path.name));
+                let gone = format!(
+                    "{subject} was deleted outside MSHP, and it is the source of {outputs}"
+                );
+                Err(Error::refused(gone)
+                    .hint(format!("`mshp rebuild --reset {subject}` brings it back")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The latest builds that are older than their inputs, each with what has changed.
-    pub fn stale_builds(&self) -> Result<Vec<(Build, Vec<String>)>> {
+    pub(crate) fn stale_builds(&self) -> Result<Vec<(Build, Vec<String>)>> {
         let level = self.history()?;
         let mut stale = Vec::new();
         for stored in level.of_installed(level.rules()?, |stored| &stored.rule.component)? {

@@ -185,21 +185,23 @@ impl<'w, 'a> Placing<'w, 'a> {
                 .iter()
                 .try_for_each(|(path, _)| session.authorize(Resource::Member(path), Right::Update))
         };
-        self.work.is_asked_apart = shipped.len() > MANY_MEMBERS && session.is_secured()?;
+        let asks_meanwhile = shipped.len() > MANY_MEMBERS && session.is_secured()?;
+        if !asks_meanwhile {
+            ask()?;
+        }
         std::thread::scope(|scope| {
-            let asking = self.work.is_asked_apart.then(|| scope.spawn(ask));
+            let asking = asks_meanwhile.then(|| scope.spawn(ask));
             let placed = shipped.iter().try_for_each(|(path, member)| {
                 if !member.origin.is_empty() {
                     self.work
                         .files
                         .insert(path.to_string(), member.origin.clone());
                 }
-                self.replace(
+                self.replace_authorized(
                     path.clone(),
                     Some((member.digest, &member.contents.bytes()?)),
                 )
             });
-            self.work.is_asked_apart = false;
             let allowed = asking.map(|asking| {
                 asking
                     .join()
@@ -233,6 +235,17 @@ impl<'w, 'a> Placing<'w, 'a> {
     }
 
     fn replace(&mut self, path: MemberPath, bytes: Option<(Digest, &[u8])>) -> Result<()> {
+        self.work
+            .session
+            .authorize(Resource::Member(&path), Right::Update)?;
+        self.replace_authorized(path, bytes)
+    }
+
+    fn replace_authorized(
+        &mut self,
+        path: MemberPath,
+        bytes: Option<(Digest, &[u8])>,
+    ) -> Result<()> {
         let top = self.work.session.store().members().current(&path)?;
         match &top {
             Some(top) if top.digest() != bytes.map(|(digest, _)| digest) => {
@@ -240,7 +253,7 @@ impl<'w, 'a> Placing<'w, 'a> {
             }
             _ => {}
         }
-        let fate = self.work.push(
+        let fate = self.work.push_authorized(
             &path,
             top.as_ref(),
             (self.record.key, Making::Shipped),

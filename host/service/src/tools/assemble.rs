@@ -49,6 +49,14 @@ pub fn source_cards(bytes: &[u8], code_page: CodePage) -> std::result::Result<Ca
     Cards::from_text(&plain, code_page)
 }
 
+/// The operation on a statement's first card, in upper case; none on a comment.
+pub(crate) fn operation_of(card: &[u8], code_page: CodePage) -> Option<String> {
+    let text = code_page.decode(&card[..STATEMENT]).to_uppercase();
+    let is_comment = text.starts_with('*') || text.starts_with(".*");
+    let operation = text.split(' ').skip(1).find(|word| !word.is_empty());
+    operation.filter(|_| !is_comment).map(str::to_owned)
+}
+
 /// A transfer from a mainframe makes a line of each card and a Latin-1 byte of each column. There a
 /// tab, or what looks like UTF-8, is the data of a constant.
 fn whole_cards(bytes: &[u8], code_page: CodePage) -> Option<Cards> {

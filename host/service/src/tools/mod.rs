@@ -10,6 +10,7 @@ mod search;
 use mshp_model::{Date, Time};
 use mshp_plugin_api::Timestamp;
 
+pub(crate) use assemble::operation_of;
 pub use assemble::source_cards;
 pub use link::phase_name;
 pub use locate::describe_failure;

@@ -126,7 +126,7 @@ impl<'a> Finder<'a> {
     }
 
     /// All that it was asked for, in the order of first asking.
-    pub fn into_inputs(mut self) -> Vec<Input> {
+    pub(crate) fn into_inputs(mut self) -> Vec<Input> {
         let mut seen = std::collections::BTreeSet::new();
         self.inputs
             .retain(|input| seen.insert((input.kind, input.name.clone())));

@@ -13,6 +13,7 @@ use similar::{Algorithm, DiffOp};
 
 use crate::rebuild::Built;
 use crate::report::Coverage;
+use crate::tools::operation_of;
 use crate::work::Work;
 use crate::{Result, Session};
 
@@ -178,14 +179,7 @@ fn calls(
         .transpose()?
         .unwrap_or_default();
     let is_call = |card: &[u8]| {
-        let text = session
-            .code_page()
-            .decode(&card[..STATEMENT])
-            .to_uppercase();
-        text.split(' ')
-            .skip(1)
-            .find(|word| !word.is_empty())
-            .is_some_and(|operation| names.contains(operation))
+        operation_of(card, session.code_page()).is_some_and(|operation| names.contains(&*operation))
     };
     Ok(contents
         .chunks_exact(CARD)

@@ -1,249 +1,19 @@
-//! A history outside its store: as an auxiliary history file, or with a product on its way to another system.
+//! Backs products up with their past, and installs them on another system.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mshp_history::{Build, EntryKey, Installation, Making, Record, State};
-use mshp_model::{
-    Check, Digest, Entry, Found, Id, Kind, MemberPath, Pattern, Residence, Rule, Sublibrary, Time,
-};
+use mshp_history::{EntryKey, Installation, Making, Record, State};
+use mshp_model::{Digest, Entry, Id, Kind, Pattern, Sublibrary};
 use mshp_packages::{Change, Spooled};
-use serde::{Deserialize, Serialize};
 
+use super::{Filed, FiledVersion, HistoryFile};
 use crate::bypass::Bypasses;
 use crate::report::{Effect, Fate, Step};
 use crate::stage::Overlay;
 use crate::work::Work;
-use crate::{Delivery, Error, Offer, Owner, Result, Session, verify};
-
-/// Products, components and fixes, the oldest first. It is kept as JSON, so a field is only ever added.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct HistoryFile {
-    /// Whose history it is.
-    pub owner: Option<Owner>,
-    /// The entries. All else counts its owner among these.
-    pub entries: Vec<Filed>,
-    /// In a product's backup, all versions of its members, the oldest first.
-    pub versions: Vec<FiledVersion>,
-    rules: Vec<(usize, Rule)>,
-    builds: Vec<(usize, Build)>,
-    checks: Vec<(usize, Check)>,
-}
-
-/// An entry of a history file.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Filed {
-    /// What its author said.
-    pub entry: Entry,
-    /// How it was installed.
-    pub installation: Installation,
-    /// When it was revoked.
-    pub revoked: Option<Time>,
-}
-
-/// A version of a member in a product's backup.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct FiledVersion {
-    /// The member.
-    pub path: MemberPath,
-    /// The digest of its contents; none for a deletion.
-    pub sha256: Option<Digest>,
-    /// None for the librarian.
-    owner: Option<usize>,
-    build: Option<usize>,
-    edited: bool,
-}
-
-impl From<Record> for Filed {
-    fn from(record: Record) -> Self {
-        Self {
-            entry: record.entry,
-            installation: record.installation,
-            revoked: record.ended,
-        }
-    }
-}
-
-impl Filed {
-    fn is_of(&self, entry: &Entry) -> bool {
-        (self.entry.kind, &self.entry.id, &self.entry.component)
-            == (entry.kind, &entry.id, &entry.component)
-    }
-}
-
-impl HistoryFile {
-    /// Adds the entries of another file that this one lacks, and says how many those are.
-    pub fn merge(&mut self, other: Self) -> usize {
-        let identity = |filed: &Filed| {
-            (
-                filed.entry.kind,
-                filed.entry.id.clone(),
-                filed.entry.component.clone(),
-            )
-        };
-        let (known, before): (BTreeSet<_>, _) = (
-            self.entries.iter().map(identity).collect(),
-            self.entries.len(),
-        );
-        self.entries.extend(
-            other
-                .entries
-                .into_iter()
-                .filter(|filed| !known.contains(&identity(filed))),
-        );
-        self.owner = self.owner.take().or(other.owner);
-        self.entries.len() - before
-    }
-
-    /// The entries alone.
-    pub fn without_members(&self) -> Self {
-        Self {
-            owner: self.owner.clone(),
-            entries: self.entries.clone(),
-            ..Self::default()
-        }
-    }
-
-    /// The products.
-    pub fn products(&self) -> impl Iterator<Item = &Entry> {
-        self.entries
-            .iter()
-            .map(|filed| &filed.entry)
-            .filter(|entry| entry.kind == Kind::Product)
-    }
-
-    /// Each member as it was at the time of the backup.
-    pub fn members(&self) -> BTreeMap<&MemberPath, Digest> {
-        let tops: BTreeMap<_, _> = self
-            .versions
-            .iter()
-            .map(|version| (&version.path, version.sha256))
-            .collect();
-        tops.into_iter()
-            .filter_map(|(path, digest)| Some((path, digest?)))
-            .collect()
-    }
-
-    /// Keeps the members of these sublibraries only, each under its new name, and makes `residence` that of the products.
-    pub fn relocate(&mut self, moves: &BTreeMap<Sublibrary, Sublibrary>, residence: &Residence) {
-        let relocate = |path: &mut MemberPath| {
-            moves
-                .get(&path.sublibrary)
-                .map(|to| path.sublibrary.clone_from(to))
-                .is_some()
-        };
-        self.versions
-            .retain_mut(|version| relocate(&mut version.path));
-        let shipped: BTreeSet<_> = self
-            .entries
-            .iter()
-            .flat_map(|filed| &filed.entry.residence)
-            .flat_map(Residence::sublibraries)
-            .cloned()
-            .collect();
-        for (_, build) in &mut self.builds {
-            let inputs = build.inputs.iter_mut().filter_map(|input| {
-                if let Found::Member(path, _) = &mut input.found {
-                    Some(path)
-                } else {
-                    None
-                }
-            });
-            let mut is_whole = true;
-            for path in inputs.chain(&mut build.outputs) {
-                is_whole &= !shipped.contains(&path.sublibrary) || relocate(path);
-            }
-            // What was built from a part that stays behind cannot be built again.
-            self.rules
-                .retain(|(_, rule)| is_whole || *rule != build.rule);
-        }
-        self.entries
-            .iter_mut()
-            .filter_map(|filed| filed.entry.residence.as_mut())
-            .for_each(|own| own.clone_from(residence));
-    }
-}
+use crate::{Delivery, Error, Offer, Result, Session, verify};
 
 impl Session<'_> {
-    /// The system's history, without its members.
-    pub fn history_file(&self) -> Result<HistoryFile> {
-        let level = self.history()?;
-        let kinds = [
-            Kind::Product,
-            Kind::Component,
-            Kind::Ptf,
-            Kind::Zap,
-            Kind::Patch,
-        ]
-        .map(|kind| level.entries(kind));
-        let mut records = kinds.into_iter().collect::<Result<Vec<_>>>()?.concat();
-        records.sort_by_key(|record| record.key);
-        Ok(HistoryFile {
-            owner: self.owner()?,
-            entries: records.into_iter().map(Filed::from).collect(),
-            ..HistoryFile::default()
-        })
-    }
-
-    /// Makes the system's history that of a file. No member changes: an entry that the file lacks is
-    /// removed, and one that was removed comes back with its versions.
-    pub fn replace_history(&self, file: &HistoryFile) -> Result<()> {
-        self.authorize_bookkeeping()?;
-        self.require_signature("the job that replaces the history", None)?;
-        let (entries, mut kept) = (self.store().entries(), BTreeSet::new());
-        for filed in &file.entries {
-            let rows = entries
-                .providing(mshp_model::Requisite::from(filed.entry.id.clone()).key())?
-                .into_iter();
-            let same = rows
-                .rev()
-                .find(|row| filed.is_of(&row.entry))
-                .filter(|row| {
-                    row.installation.digest == filed.installation.digest || row.is_archived()
-                });
-            let key = match same {
-                Some(row)
-                    if row.ended.is_some() == filed.revoked.is_some()
-                        && row.state != State::Removed =>
-                {
-                    row.key
-                }
-                Some(row) if row.state == State::Removed && filed.revoked.is_none() => {
-                    entries.resume(row.key).map(|()| row.key)?
-                }
-                _ => entries.add(
-                    &filed.entry,
-                    &Installation {
-                        digest: Digest::default(),
-                        signer: None,
-                        ..filed.installation.clone()
-                    },
-                )?,
-            };
-            entries.update(key, &filed.entry, &entries.get(key)?.installation)?;
-            filed
-                .revoked
-                .map(|time| entries.end(key, State::Revoked, time))
-                .transpose()?;
-            kept.insert(key);
-        }
-        for record in entries
-            .all()?
-            .into_iter()
-            .filter(|record| record.state != State::Removed && !kept.contains(&record.key))
-        {
-            entries.end(record.key, State::Removed, self.now())?;
-        }
-        if file.owner != self.owner()? {
-            self.personalize(file.owner.as_ref())?;
-        }
-        self.record(
-            "history",
-            "",
-            [format!("replaced by one of {} entries", file.entries.len())],
-        )
-    }
-
     /// Products with their fixes, and all that is in these sublibraries, with its past.
     pub fn product_backup(
         &self,
@@ -266,12 +36,31 @@ impl Session<'_> {
                     .map(|record| (record.key, record)),
             );
         }
-        let mut versions = Vec::new();
+        let mut paths = BTreeSet::new();
         for sublibrary in sublibraries {
-            for top in self.directory(&Pattern::all_in(sublibrary))? {
-                versions.extend(level.stack(&top.path)?);
-            }
+            paths.extend(
+                self.directory(&Pattern::all_in(sublibrary))?
+                    .into_iter()
+                    .map(|top| top.path),
+            );
         }
+        // What a fix has deleted is in no directory, and comes back when the fix is revoked.
+        for &key in records.keys() {
+            let deletions = level
+                .versions_of(key)?
+                .into_iter()
+                .filter(|version| version.contents.is_none());
+            paths.extend(
+                deletions
+                    .map(|version| version.path)
+                    .filter(|path| sublibraries.contains(&path.sublibrary)),
+            );
+        }
+        let mut versions = paths
+            .iter()
+            .map(|path| level.stack(path))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
         versions.sort_by_key(|version| version.key);
         for version in versions
             .iter()
@@ -381,31 +170,27 @@ impl Session<'_> {
         }
         let product = self.level().entry(key_of(0)?)?;
         let (mut overlay, mut fates) = (Overlay::new(&product), BTreeMap::new());
-        for (path, digest) in file.members() {
-            match store.members().current(path)? {
-                Some(top) if top.digest() == Some(digest) && !is_new => {}
-                Some(top) if !keys.contains(&top.owner) => {
-                    _ = (
-                        overlay.admit(&mut work, &top, None)?,
-                        fates.insert(path, Fate::Replaced),
-                    )
-                }
-                top => {
-                    _ = fates.insert(
-                        path,
-                        if top.is_some() {
-                            Fate::Replaced
-                        } else {
-                            Fate::Added
-                        },
-                    )
-                }
+        let mut taken = BTreeSet::new();
+        for (path, digest) in file.tops() {
+            let top = store.members().current(path)?;
+            let fate = match (&top, digest) {
+                (Some(top), _) if top.digest() == digest && !is_new => continue,
+                (None, None) if !is_new => continue,
+                (None, None) => None,
+                (None, Some(_)) => Some(Fate::Added),
+                (Some(_), Some(_)) => Some(Fate::Replaced),
+                (Some(_), None) => Some(Fate::Deleted),
+            };
+            if let Some(top) = top.filter(|top| !keys.contains(&top.owner)) {
+                overlay.admit(&mut work, &top, None)?;
             }
+            fates.extend(fate.map(|fate| (path, fate)));
+            taken.insert(path);
         }
         for version in file
             .versions
             .iter()
-            .filter(|version| fates.contains_key(&version.path))
+            .filter(|version| taken.contains(&version.path))
         {
             let owner = version.owner.map_or_else(|| self.librarian(), key_of)?;
             let making = match version.build {
