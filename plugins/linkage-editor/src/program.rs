@@ -146,7 +146,7 @@ impl Program {
                 [] => format!("there is no sublibrary in which to look for {name}.OBJ"),
                 _ => format!(
                     "autolink found no {name}.OBJ that defines it in {}",
-                    chain.join(", ")
+                    chain.join(" or ")
                 ),
             };
             let notes = vec![

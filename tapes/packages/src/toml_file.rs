@@ -55,26 +55,22 @@ pub fn parse_toml<T: DeserializeOwned>(
         let Some(span) = error.span().filter(is_on_a_line) else {
             return Error::new(place, message);
         };
-        if message.starts_with("unknown key") && belongs_at_the_top::<T>(&text, span.start) {
+        // A key that is added at the end of a file falls into its last table.
+        if message.starts_with("unknown key") && text.get(span.clone()).is_some_and(is_key_of::<T>)
+        {
             message = "this key belongs to the whole file: move it above the first [table]".into();
         }
         located(place, &text, span, message)
     })
 }
 
-/// A key that is added at the end of a file falls into its last table.
-fn belongs_at_the_top<T: DeserializeOwned>(text: &str, key: usize) -> bool {
-    let (before, rest) = text.split_at(text.floor_char_boundary(key));
-    let (line, after) = rest.split_once('\n').unwrap_or((rest, ""));
-    match toml::from_str::<T>(&format!("{line}\n{before}{after}")) {
-        Ok(_) => true,
-        Err(error) => {
-            error.message().starts_with("unknown field")
-                && error
-                    .span()
-                    .is_some_and(|span| span.start > line.len() + before.len())
-        }
-    }
+/// Whether a type names its keys, and has this one.
+fn is_key_of<T: DeserializeOwned>(key: &str) -> bool {
+    let is_unknown = |key: &str| {
+        toml::from_str::<T>(&format!("{key} = 0"))
+            .is_err_and(|error| error.message().starts_with("unknown field"))
+    };
+    is_unknown("no-such-key") && !is_unknown(key)
 }
 
 fn located(place: &str, text: &str, span: std::ops::Range<usize>, message: impl Display) -> Error {

@@ -31,9 +31,9 @@ impl Search {
         let folders = self
             .folders
             .iter()
-            .map(|folder| folder.display().to_string());
+            .map(|folder| format!("the folder `{}`", folder.display()));
         let others = (!self.chain_only).then_some(if self.chain.is_empty() {
-            "every sublibrary"
+            "the sublibraries"
         } else {
             "the other sublibraries"
         });

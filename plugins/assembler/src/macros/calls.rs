@@ -201,8 +201,10 @@ impl<'a> Generator<'a, '_> {
         (frame.branches_left, frame.section) = (BRANCH_LIMIT, self.pass.current_section());
         frame.outer_severity = std::mem::take(&mut self.pass.highest_note_in_call);
         let size = frame.text.len() + frame.slots.len() * size_of::<Slot>();
+        // An operand that was cut short has left the room that it took.
+        let slack = frame.text.capacity() - frame.text.len();
         self.outer.push(std::mem::replace(&mut self.frame, frame));
-        self.charge(size, false);
+        self.charge(size + slack, false);
         self.spend(16 + size as i64 / 256);
         if self.help != 0 {
             self.trace_call();

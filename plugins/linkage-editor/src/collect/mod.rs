@@ -187,7 +187,7 @@ impl Collector<'_> {
                 } else {
                     let problem = match &*self.request.search_chain {
                         [] => format!("there is no sublibrary in which to look for {module}.OBJ"),
-                        chain => format!("there is no {module}.OBJ in {}", chain.join(", ")),
+                        chain => format!("there is no {module}.OBJ in {}", chain.join(" or ")),
                     };
                     self.log
                         .error("NOT-FOUND", problem, self.quote(card, place))?;

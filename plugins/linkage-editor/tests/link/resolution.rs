@@ -310,7 +310,7 @@ fn an_unresolved_name_says_who_wants_it_and_where_it_was_looked_for() {
     for (start, search) in [
         (
             "PHASE P,*",
-            "found no LOST.OBJ that defines it in PRD2.TEST, PRD1.BASE",
+            "found no LOST.OBJ that defines it in PRD2.TEST or PRD1.BASE",
         ),
         ("PHASE P,*,NOAUTO", "NOAUTO"),
         ("ACTION NOAUTO / PHASE P,*", "NOAUTO"),
