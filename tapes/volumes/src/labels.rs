@@ -59,6 +59,22 @@ pub struct FileLabel {
     pub blocks: u32,
 }
 
+impl FileLabel {
+    /// Says why the file may not be written over, unless it has expired.
+    pub fn check_expired(&self, today: Date) -> Result<(), String> {
+        /// By custom, a file that expires on one of these days never does.
+        const NEVER: [Date; 2] = [(1999, 365), (1999, 366)];
+        let reason = match self.expires {
+            Some(date) if NEVER.contains(&date) => "never expires".to_owned(),
+            Some((year, day)) if (year, day) > today => {
+                format!("does not expire until {year}/{day:03}")
+            }
+            _ => return Ok(()),
+        };
+        Err(format!("the tape holds '{}', which {reason}", self.id))
+    }
+}
+
 /// What the second file label says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FormatLabel {

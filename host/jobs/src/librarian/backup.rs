@@ -6,6 +6,7 @@
 //! `EARLIER`, which are like `MEMBER` without a name.
 
 use mshp_model::{Digest, MemberPath, Sublibrary};
+use mshp_plugin_api::Timestamp;
 use mshp_plugin_api::emulator::{TapeCommand, TapeReply};
 use mshp_service::{Error, Result};
 use mshp_volumes::labels::Label;
@@ -31,11 +32,25 @@ fn write_block(drive: &mut Drive, block: &[u8]) -> Result<()> {
         .map(drop)
 }
 
-/// Begins a backup where the tape stands; on a labelled one, behind its labels.
-pub(crate) fn begin(drive: &mut Drive, id: &str) -> Result<()> {
+/// Moves a labelled tape from its start to behind its labels, if their file has expired.
+pub(crate) fn pass_labels(drive: &mut Drive, now: Timestamp) -> Result<()> {
     if drive.volume()?.is_some() {
-        drive.read_blocks()?;
+        for block in drive.read_blocks()? {
+            if let Some(Label::File(_, file)) = Label::parse(&block)
+                && let Err(problem) = file.check_expired((now.year, now.day_of_year()))
+            {
+                // The next command must not find the tape behind the labels.
+                drive.tape.rewind();
+                return Err(Error::refused(problem).context(&drive.name));
+            }
+        }
     }
+    Ok(())
+}
+
+/// Begins a backup where the tape stands; on a labelled one, behind its labels.
+pub(crate) fn begin(drive: &mut Drive, id: &str, now: Timestamp) -> Result<()> {
+    pass_labels(drive, now)?;
     write_block(drive, format!("{HEADER}{id}").as_bytes())
 }
 

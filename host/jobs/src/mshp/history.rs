@@ -227,8 +227,9 @@ impl Run<'_, '_> {
 
     pub(super) fn backup_history(&mut self, which: History, details: &Details) -> Result<()> {
         let file = self.read_history(which, details)?;
+        let now = self.partition.now();
         let drive = self.partition.devices.tape(TAPE)?;
-        backup::begin(drive, BACKUP_ID)?;
+        backup::begin(drive, BACKUP_ID, now)?;
         backup::write(drive, &Part::History(encode(&file)))?;
         backup::end(drive)?;
         self.say(format!(

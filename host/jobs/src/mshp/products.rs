@@ -64,6 +64,7 @@ impl Run<'_, '_> {
                 .collect(),
             residence,
         );
+        let now = self.partition.now();
         let drive = self.partition.devices.tape(TAPE)?;
         if let Some(name) = header {
             let path = residence
@@ -74,6 +75,7 @@ impl Run<'_, '_> {
                     .member(&path)?
                     .ok_or_else(|| Error::refused(format!("there is no member {path}")))?,
             )?;
+            backup::pass_labels(drive, now)?;
             let blocks = cards
                 .chunks(CARD)
                 .map(|card| TapeCommand::Write(card.to_vec().into()));
@@ -81,7 +83,7 @@ impl Run<'_, '_> {
                 .chain([TapeCommand::WriteMark])
                 .try_for_each(|command| drive.obey(command).map(drop))?;
         }
-        backup::begin(drive, id)?;
+        backup::begin(drive, id, now)?;
         backup::write(drive, &Part::History(encode(&file)))?;
         sublibraries.iter().try_for_each(|sublibrary| {
             backup::write(drive, &Part::Sublibrary(sublibrary.clone()))

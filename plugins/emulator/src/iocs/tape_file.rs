@@ -15,8 +15,6 @@ use crate::supervisor::{ABOVE_24_BITS, Supervisor, days_in};
 
 /// The serial number that a blank tape is given, unless TLBL names one.
 const SCRATCH: &str = "SCRTCH";
-/// By custom, a file that expires on one of these days never does.
-const NEVER: [Date; 2] = [(1999, 365), (1999, 366)];
 /// A trailer label counts blocks in six digits.
 const BLOCK_COUNT_MODULUS: u32 = 1_000_000;
 /// Each file on a labelled tape is its header labels, its data and its trailer labels.
@@ -211,17 +209,6 @@ impl TapeFile {
         Ok(found)
     }
 
-    fn check_expiry(&self, old: &FileLabel, today: Date) -> Served {
-        let reason = match old.expires {
-            Some(date) if NEVER.contains(&date) => "never expires".to_owned(),
-            Some((year, day)) if (year, day) > today => {
-                format!("does not expire until {year}/{day:03}")
-            }
-            _ => return Ok(()),
-        };
-        Err(self.refuse(&format!("the tape holds '{}', which {reason}", old.id)))
-    }
-
     fn open_labelled(&mut self, s: &mut Supervisor, format: FormatLabel) -> Served {
         let (request, now) = (s.request, s.request.now);
         let wanted = request
@@ -256,7 +243,8 @@ impl TapeFile {
         }
         let today = (now.year, now.day_of_year());
         if let Some(old) = header {
-            self.check_expiry(&old, today)?;
+            old.check_expired(today)
+                .map_err(|problem| self.refuse(&problem))?;
         }
         let header = FileLabel {
             id: wanted.file_id.clone().unwrap_or_else(|| self.name.clone()),

@@ -42,6 +42,7 @@ AREA     DS    CL80
 // ASSGN SYS001,280
 // TLBL TAPE,'FOR EVER',99/365
 // EXEC LABEL
+// EXEC LIBR,PARM='BACKUP S=IJSYSRS.SYSLIB TAPE=SYS001'
 // EXEC LABEL
 /&
 *$ --tape 280=kept.aws
@@ -49,5 +50,6 @@ AREA     DS    CL80
 *+ 00000002
 *+ 00000001
 *+ LABELS ARE WRITTEN
-*! the tape holds 'FOR EVER', which never expires
+*! PARM: kept.aws: the tape holds 'FOR EVER'
+*! TAPE: the tape holds 'FOR EVER', which never expires
 *= 16

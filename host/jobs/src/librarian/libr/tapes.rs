@@ -122,8 +122,13 @@ impl Command<'_, '_, '_> {
         if members.is_empty() && !operands.names_libraries() {
             return Err(expected("LIB=, SUBLIB= or lib.sublib.name.type", ""));
         }
+        let now = self.librarian.partition.now();
         let drive = self.librarian.partition.devices.tape(unit)?;
-        backup::begin(drive, &operands.get("ID").map(unquoted).unwrap_or_default())?;
+        backup::begin(
+            drive,
+            &operands.get("ID").map(unquoted).unwrap_or_default(),
+            now,
+        )?;
         operands
             .all("LIB")
             .try_for_each(|library| backup::write(drive, &Part::Library(library.to_owned())))?;
