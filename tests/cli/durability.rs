@@ -277,7 +277,7 @@ fn the_right_to_read_is_enough_to_audit_and_back_up() {
         } else {
             ""
         };
-        sandbox.shell(&format!("exec {humbled} \"$0\" {arguments}"))
+        sandbox.shell(&format!("exec {humbled} mshp {arguments}"))
     };
     allow(STORE, 0o440);
     allow(".mshp", 0o550);

@@ -274,3 +274,15 @@ fn a_slip_in_a_manifest_is_told_in_the_users_words() {
         .refused("apply fix")
         .says(&["the system has 5799-TST-01-A10"]);
 }
+
+#[test]
+fn print_that_differs_by_an_odd_blank_shows_it() {
+    let sandbox = Sandbox::with_program();
+    fix()
+        .iter()
+        .for_each(|(path, text)| _ = sandbox.write(&format!("fix/{path}"), text));
+    sandbox.write("fix/checks/print.out", "¬\u{A0}5¢\n");
+    sandbox
+        .refused("apply fix")
+        .says(&["-¬<no-break space>5¢", "+¬ 5¢"]);
+}

@@ -88,13 +88,26 @@ impl Sandbox {
         command
     }
 
-    /// Runs a script, in which `$0` is the program.
-    pub fn shell(&self, script: &str) -> Run {
+    /// Runs a shell's commands, with `mshp` on the path and the repository in `$REPOSITORY`.
+    pub fn shell(&self, commands: &str) -> Run {
+        let mshp = self.command();
+        let folder = Path::new(mshp.get_program()).parent().unwrap();
         let mut shell = Command::new("sh");
+        shell.args(["-ec", commands]).current_dir(self.path(""));
+        for (name, value) in mshp.get_envs() {
+            match value {
+                Some(value) => shell.env(name, value),
+                None => shell.env_remove(name),
+            };
+        }
+        shell.env(
+            "PATH",
+            format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()),
+        );
         shell
-            .args(["-c", script, env!("CARGO_BIN_EXE_mshp")])
-            .current_dir(self.0.path());
-        Run::of(shell.env("MSHP_SYSTEM", ".mshp"))
+            .env("REPOSITORY", in_repository(""))
+            .env_remove("CARGO_TARGET_DIR");
+        Run::of(&mut shell)
     }
 
     /// Runs a command that must succeed.

@@ -13,7 +13,7 @@ const START: &str = "P CSECT\n BALR 12,0\n USING *,12\n";
 /// Runs a command with 1 GB of memory and 20 seconds of the processor.
 fn capped(sandbox: &Sandbox, arguments: &str) -> Run {
     sandbox.shell(&format!(
-        "ulimit -d 1000000 && ulimit -t 20 && exec \"$0\" {arguments}"
+        "ulimit -d 1000000 && ulimit -t 20 && exec mshp {arguments}"
     ))
 }
 

@@ -1,8 +1,6 @@
 //! The manual tells the truth: its transcripts run, and its lists are whole.
 
 use std::fs;
-use std::path::Path;
-use std::process::Command;
 
 use crate::harness::{Run, Sandbox, in_repository};
 
@@ -27,7 +25,6 @@ fn agrees(shown: &[&str], lines: &[&str]) -> bool {
 fn run_transcripts(path: &str) {
     let (sandbox, text) = (Sandbox::new(), page(path));
     std::os::unix::fs::symlink(in_repository("examples"), sandbox.path("examples")).unwrap();
-    let program = Path::new(env!("CARGO_BIN_EXE_mshp")).parent().unwrap();
     let blocks = text
         .split("```console")
         .skip(1)
@@ -39,23 +36,9 @@ fn run_transcripts(path: &str) {
             .find("\nEOF")
             .map_or(exchange.find('\n').unwrap_or(exchange.len()), |end| end + 4);
         let (command, shown) = exchange.split_at(end);
-        let mut shell = Command::new("sh");
-        shell
-            .args(["-c", &format!("exec 2>&1\n{command}")])
-            .current_dir(sandbox.path(""));
-        shell
-            .envs(
-                sandbox
-                    .command()
-                    .get_envs()
-                    .filter_map(|(name, value)| Some((name, value?))),
-            )
-            .env_remove("CLICOLOR_FORCE");
-        let written = Run::of(shell.env(
-            "PATH",
-            format!("{}:{}", program.display(), std::env::var("PATH").unwrap()),
-        ))
-        .stdout;
+        let written = sandbox
+            .shell(&format!("set +e; exec 2>&1\n{command}"))
+            .stdout;
         assert!(
             agrees(
                 &Vec::from_iter(shown.lines().skip(1)),

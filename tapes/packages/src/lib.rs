@@ -9,6 +9,7 @@ mod change;
 mod error;
 mod holds;
 mod manifest;
+mod meaning;
 mod package;
 mod spool;
 mod toml_file;

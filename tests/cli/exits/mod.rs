@@ -2,31 +2,14 @@
 
 mod standard;
 
-use std::process::Command;
-
 use mshp_plugin_api::exit::{Call, FunctionCall};
 
 use crate::harness::{Run, Sandbox, in_repository};
 
-/// Runs a shell's commands in the sandbox, with `mshp` on the path.
+/// Runs commands that must succeed.
 #[track_caller]
 fn shell(sandbox: &Sandbox, commands: &str) -> Run {
-    let mshp = sandbox.command();
-    let folder = std::path::Path::new(mshp.get_program()).parent().unwrap();
-    let mut shell = Command::new("sh");
-    shell.args(["-ec", commands]).current_dir(sandbox.path(""));
-    shell.envs(
-        mshp.get_envs()
-            .filter_map(|(name, value)| Some((name, value?))),
-    );
-    shell.env(
-        "PATH",
-        format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()),
-    );
-    shell
-        .env("REPOSITORY", in_repository(""))
-        .env_remove("CARGO_TARGET_DIR");
-    Run::of(&mut shell).exits(0)
+    sandbox.shell(commands).exits(0)
 }
 
 fn system() -> Sandbox {
@@ -213,6 +196,33 @@ fn a_plugin_for_interface_1_0_replaces_the_assembler() {
         .says(&["the assembler failed: the old one has found EOJ: true"]);
     sandbox.ok("plugin remove old");
     sandbox.ok("asm empty.asm");
+}
+
+#[test]
+#[ignore = "needs cargo, and abi_stable from the registry"]
+fn a_users_linkage_editor_and_emulator_replace_the_standard_ones() {
+    let sandbox = Sandbox::with_program();
+    let target = format!("{}/interface-1.0", env!("CARGO_TARGET_TMPDIR"));
+    shell(
+        &sandbox,
+        &format!(
+            r#"cargo build --manifest-path "$REPOSITORY/Cargo.toml" --package stand-in --target-dir '{target}'
+           mshp plugin add '{target}/debug/libstand_in.so'"#
+        ),
+    );
+    sandbox
+        .fix(1, "", &[("CODE.A", &crate::packages::code(4))])
+        .refused("apply fixes")
+        .says(&[
+            "the linkage editor failed",
+            "bytes, and PRD2.TEST/HELLO.OBJ",
+        ]);
+    let run = "run HELLO --limit storage-mb=32";
+    sandbox
+        .refused(run)
+        .says(&["the emulator failed: PRD2.TEST/HELLO.PHASE in 32 MB"]);
+    sandbox.ok("plugin remove stand-in");
+    sandbox.ok(run);
 }
 
 #[test]

@@ -6,7 +6,6 @@ use mshp_records::{Cards, CodePage};
 use mshp_service::{Error, Result};
 
 use super::Librarian;
-use super::print::hex;
 use crate::control::chains::Library;
 use crate::control::statement::expected;
 use crate::stream::{Line, STATEMENT_COLUMNS};
@@ -180,8 +179,8 @@ impl Librarian<'_, '_> {
                     Error::refused(format!(
                         "{} has {} there, and VER expects {}",
                         patient.path,
-                        hex(&found),
-                        hex(&wanted)
+                        hex::encode_upper(&found),
+                        hex::encode_upper(&wanted)
                     ))
                 };
                 patient.is_verified.then_some(()).ok_or_else(differs)
@@ -202,7 +201,11 @@ impl Librarian<'_, '_> {
                     .windows(wanted.len())
                     .position(|bytes| bytes == wanted);
                 let found = found.ok_or_else(|| {
-                    Error::refused(format!("{} does not hold {}", patient.path, hex(&wanted)))
+                    Error::refused(format!(
+                        "{} does not hold {}",
+                        patient.path,
+                        hex::encode_upper(&wanted)
+                    ))
                 })?;
                 self.show(patient, start + found)
             }
@@ -223,14 +226,18 @@ impl Librarian<'_, '_> {
         self.say(format!(
             "{:06X}  {:32}  {}",
             patient.phase.origin as usize + offset,
-            hex(bytes),
+            hex::encode_upper(bytes),
             self.session.code_page().display(bytes)
         ))
     }
 
     fn replace(&mut self, patient: &mut Patient, new: &[u8]) -> Result<()> {
         let old = patient.bytes_here(new.len())?;
-        let line = format!("OLD DATA {}  NEW DATA {}", hex(old), hex(new));
+        let line = format!(
+            "OLD DATA {}  NEW DATA {}",
+            hex::encode_upper(&old),
+            hex::encode_upper(new)
+        );
         old.copy_from_slice(new);
         (patient.position, patient.is_verified) = (None, false);
         self.catalog(&patient.path, &patient.phase.to_bytes(), true)?;

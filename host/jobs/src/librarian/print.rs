@@ -11,19 +11,16 @@ use super::Librarian;
 
 const BYTES_IN_LINE: usize = 32;
 
-pub(super) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().fold(String::new(), |mut text, byte| {
-        let _ = write!(text, "{byte:02X}");
-        text
-    })
-}
-
 fn dump(bytes: &[u8], code_page: CodePage) -> String {
     bytes
         .chunks(BYTES_IN_LINE)
         .enumerate()
         .fold(String::new(), |mut text, (row, bytes)| {
-            let words = bytes.chunks(4).map(hex).collect::<Vec<_>>().join(" ");
+            let words = bytes
+                .chunks(4)
+                .map(hex::encode_upper)
+                .collect::<Vec<_>>()
+                .join(" ");
             let _ = writeln!(
                 text,
                 "{:06X}  {words:71}  *{:2$}*",

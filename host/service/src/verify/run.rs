@@ -150,8 +150,8 @@ impl CheckRun {
             if printed != *expected {
                 summary.get_or_insert_with(|| "the print differs".to_owned());
                 evidence.push(Evidence::Diff(abridged(&unified_diff(
-                    ("expected", expected),
-                    ("printed", &printed),
+                    ("expected", &with_odd_blanks_shown(expected)),
+                    ("printed", &with_odd_blanks_shown(&printed)),
                 ))));
             }
         }
@@ -164,6 +164,13 @@ impl CheckRun {
             evidence,
         })
     }
+}
+
+/// Two lines that differ by a tab or a no-break space would look the same.
+fn with_odd_blanks_shown(print: &str) -> String {
+    print
+        .replace('\t', "<tab>")
+        .replace('\u{A0}', "<no-break space>")
 }
 
 fn abridged(text: &str) -> String {

@@ -229,7 +229,10 @@ fn show_code(
             }
             None => {
                 let length = room.min(2 - address as usize % 2);
-                (length, format!("DC    X'{}'", hex(&bytes[..length])))
+                (
+                    length,
+                    format!("DC    X'{}'", hex::encode_upper(&bytes[..length])),
+                )
             }
         };
         let (shown, label) = (
@@ -239,14 +242,10 @@ fn show_code(
         let _ = writeln!(
             text,
             "{address:06X}  {:16}  {label:8} {statement:34} *{:2$}*",
-            hex(shown),
+            hex::encode_upper(shown),
             code_page.display(shown),
             shown.len()
         );
         (address, bytes) = (address + length as u32, &bytes[length..]);
     }
-}
-
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
 }

@@ -9,10 +9,6 @@ use crate::cpu::{Architecture, Cpu};
 /// The most bytes of an operand that are shown.
 const SHOWN: usize = 16;
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02X}")).collect()
-}
-
 impl Cpu {
     /// The instruction at `address`, with the condition code and its operands as they are before it
     /// runs. An EX is shown with its target.
@@ -21,7 +17,7 @@ impl Cpu {
             return format!("{address:06X} cannot be fetched");
         };
         let written = disassemble(&self.storage.bytes()[address as usize..]);
-        let (code, statement) = (hex(written.bytes()), written.to_string());
+        let (code, statement) = (hex::encode_upper(written.bytes()), written.to_string());
         let mut line = format!(
             "{address:06X} {code:12} {statement:26} CC={}",
             self.psw.condition_code
@@ -41,7 +37,12 @@ impl Cpu {
             _ = match self.storage.read(operand.address, length.min(SHOWN)) {
                 Ok(bytes @ [_, ..]) => {
                     let more = if length > SHOWN { "..." } else { "" };
-                    write!(line, " {:06X}={}{more}", operand.address, hex(bytes))
+                    write!(
+                        line,
+                        " {:06X}={}{more}",
+                        operand.address,
+                        hex::encode_upper(bytes)
+                    )
                 }
                 _ => write!(line, " {:06X}", operand.address),
             };

@@ -18,13 +18,6 @@ const BACK_CHAIN: u32 = 4;
 const SAVED_RETURN: u32 = 12;
 const SAVED_ENTRY: u32 = 16;
 
-fn hex(bytes: &[u8]) -> String {
-    bytes.iter().fold(String::new(), |mut text, byte| {
-        let _ = write!(text, "{byte:02X}");
-        text
-    })
-}
-
 /// The instruction at `address`, in hexadecimal and disassembled.
 fn instruction(cpu: &Cpu, address: u64) -> String {
     let Some(inspection) = cpu.inspect(address) else {
@@ -32,7 +25,7 @@ fn instruction(cpu: &Cpu, address: u64) -> String {
     };
     let mut text = format!(
         "{:12}  {}",
-        hex(&inspection.bytes),
+        hex::encode_upper(&inspection.bytes),
         mshp_isa::disassemble(&inspection.bytes)
     );
     if let Some(target) = inspection.target {
@@ -112,7 +105,7 @@ impl Supervisor<'_> {
                     let _ = write!(
                         line,
                         "  X'{}'  C'{}'",
-                        hex(shown),
+                        hex::encode_upper(shown),
                         CodePage::Cp1047.display(shown)
                     );
                     let is_packed = !matches!((mnemonic, index), ("ED" | "EDMK", _) | ("ZAP", 0));
@@ -127,7 +120,7 @@ impl Supervisor<'_> {
                     .cpu
                     .storage()
                     .read(address, 8)
-                    .map(hex)
+                    .map(hex::encode_upper)
                     .unwrap_or_default();
                 let _ = write!(line, "  <- the digits to edit begin X'{digits}'");
             }
