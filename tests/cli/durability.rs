@@ -242,6 +242,22 @@ fn a_damaged_store_is_called_damaged_and_can_be_restored() {
 }
 
 #[test]
+fn an_audit_notices_any_page_that_is_lost() {
+    const PAGE: usize = 16_384;
+    let sandbox = Sandbox::with_texts();
+    let whole = sandbox.read(STORE);
+    for start in (0..whole.len()).step_by(PAGE) {
+        let mut damaged = whole.clone();
+        damaged[start..start + PAGE].fill(b'U');
+        sandbox
+            .write(STORE, damaged)
+            .run("audit")
+            .exits(1)
+            .says(&["damaged"]);
+    }
+}
+
+#[test]
 fn the_log_of_a_store_that_is_gone_is_never_played_into_another() {
     let sandbox = Sandbox::with_texts();
     sandbox.ok("backup saved");

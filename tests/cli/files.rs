@@ -286,3 +286,20 @@ fn print_that_differs_by_an_odd_blank_shows_it() {
         .refused("apply fix")
         .says(&["-¬<no-break space>5¢", "+¬ 5¢"]);
 }
+
+#[test]
+fn an_archive_may_be_padded_with_zeros_and_with_nothing_else() {
+    let (sandbox, files) = (Sandbox::with_program(), fix());
+    let packed = archive(
+        files
+            .iter()
+            .map(|(name, text)| (name.to_string(), EntryType::Regular, text.as_bytes())),
+    );
+    sandbox
+        .write("fix.tgz", [&packed[..], &[0, 0, 7]].concat())
+        .refused("apply fix.tgz")
+        .says(&["broken"]);
+    sandbox
+        .write("fix.tgz", [packed, vec![0; 100_000]].concat())
+        .ok("apply fix.tgz");
+}

@@ -1,9 +1,10 @@
-//! Classic fixes and products on their media, and the way back to the mainframe.
+//! Classic fixes and products on their media.
 
 use std::io::Write;
 use std::process::Command;
 
 use crate::harness::{Run, Sandbox};
+use crate::packages::requires;
 use crate::statements::{apply, job};
 
 /// Writes a service tape of PTFs, each of which ships a member `Mn.Z`.
@@ -223,93 +224,6 @@ fn a_damaged_tape_is_reported_by_file_and_block() {
 }
 
 #[test]
-fn a_fix_that_is_exported_in_any_form_gives_the_same_level_elsewhere() {
-    let sandbox = Sandbox::with_payroll();
-    for form in ["job", "ptf", "tape"] {
-        let run = sandbox.ok(&format!(
-            "export UD00004 UD00003 UD00002 UD00001 --as {form} -o fixes"
-        ));
-        run.says(&[
-            "built with mshp's own",
-            "not with IBM's",
-            "UD00003: it requires UD00002 too",
-        ]);
-        let second = Sandbox::new();
-        second
-            .write("fixes", sandbox.read("fixes"))
-            .ok("apply examples/payroll/PAYA10");
-        second
-            .ok("apply fixes")
-            .prints(&["tax-band (failed without the fix)"]);
-        assert_eq!(
-            (second.hashes(), second.ptfs()),
-            (sandbox.hashes(), sandbox.ptfs()),
-            "{form}"
-        );
-        assert_eq!(
-            second.listed("apars", "id", "status"),
-            sandbox.listed("apars", "id", "status")
-        );
-    }
-}
-
-#[test]
-fn a_zap_is_made_from_the_difference_between_two_phases() {
-    let sandbox = Sandbox::new();
-    sandbox.ok("apply examples/payroll/PAYA10 examples/payroll/UD00001");
-    // The rounding digit of SRP, which is X'F0', goes from 0 to 5.
-    let zap = sandbox
-        .ok("export UD00001 --as zap")
-        .prints(&[
-            " CORRECT 5799-PAY-01-A10:DY00001\n",
-            " AFFECTS PHASES=PAYROLL\n",
-            " F070:F075\n",
-        ])
-        .stdout;
-    let second = Sandbox::new();
-    second
-        .write("zap", &zap)
-        .ok("apply examples/payroll/PAYA10 zap");
-    assert_eq!(
-        second.hashes()["PRD2.PAYROLL/PAYROLL.PHASE"],
-        sandbox.hashes()["PRD2.PAYROLL/PAYROLL.PHASE"]
-    );
-    assert_eq!(
-        second
-            .ok("export DY00001")
-            .stdout
-            .lines()
-            .filter(|line| zap.contains(line) && line.contains("ALTER"))
-            .count(),
-        1
-    );
-    sandbox.ok("apply examples/payroll/UD00002");
-    sandbox
-        .refused("export UD00002 --as zap")
-        .says(&["another layout"]);
-    sandbox.refused("export PAYA10").says(&["BACKUP PRODUCT"]);
-}
-
-#[test]
-fn a_shipped_phase_travels_as_input_for_the_linkage_editor() {
-    let (built, sandbox, second) = (
-        Sandbox::with_program(),
-        Sandbox::with_texts(),
-        Sandbox::with_texts(),
-    );
-    built.ok("lib get HELLO.PHASE -o phase");
-    sandbox
-        .fix(1, "", &[])
-        .write("fixes/UD00001/members/HELLO.PHASE", built.read("phase"))
-        .ok("apply fixes");
-    sandbox.ok("export UD00001 --as ptf");
-    second
-        .write("job", sandbox.read("UD00001.PTF"))
-        .ok("job job");
-    assert_eq!(second.hashes(), sandbox.hashes());
-}
-
-#[test]
 fn what_a_fix_deleted_travels_with_the_products_backup() {
     let (vendor, site) = (Sandbox::with_texts(), Sandbox::new());
     let before = vendor.hashes();
@@ -453,4 +367,18 @@ fn tapes_pass_both_ways_through_hercules() {
                 .prints(&["UD00030 applied"]);
         }
     }
+}
+
+#[test]
+fn a_corequisite_that_is_excluded_is_named_as_that() {
+    let (vendor, site) = (Sandbox::with_texts(), Sandbox::with_texts());
+    vendor
+        .fix(1, &requires("co", &[2]), &[("ONE.Z", "X")])
+        .fix(2, "", &[("TWO.Z", "X")])
+        .ok("apply fixes");
+    vendor.ok("export UD00001 UD00002 --as tape -o tape");
+    site.write("tape", vendor.read("tape"))
+        .mshp_with("INSTALL SERVICE|EXCLUDE PTF=UD00002", "--tape 280=tape")
+        .exits(8)
+        .says(&["UD00002 is on the tape, but excluded"]);
 }

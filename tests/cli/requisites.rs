@@ -272,3 +272,54 @@ fn a_successor_does_not_stand_in_for_what_its_own_prerequisite_needs() {
         .fix(3, &last, &[]);
     assert_eq!(order(&sandbox, "apply UD00003 --from fixes"), [1, 2, 3]);
 }
+
+#[test]
+fn a_fix_is_not_reinstated_beside_one_that_it_excludes() {
+    let sandbox = Sandbox::with_texts();
+    sandbox
+        .fix(1, &requires("not", &[2]), &[("ONE.Z", "1.1")])
+        .fix(2, "", &[("TWO.Z", "2.2")])
+        .fix(3, "supersedes = ['UD00001']", &[("ONE.Z", "1.3")]);
+    for number in [1, 3, 2] {
+        sandbox.ok(&format!("apply fixes/UD0000{number}"));
+    }
+    sandbox
+        .refused("revoke UD00003")
+        .says(&["UD00002 must not be there with UD00001"]);
+    sandbox.ok("revoke UD00003 --check --bypass requisite:UD00002");
+    sandbox.ok("revoke UD00003 --cascade");
+    assert_eq!(sandbox.ptfs(), "1:applied 2:revoked 3:revoked");
+    sandbox.ok("audit");
+}
+
+#[test]
+fn what_an_applied_fix_supersedes_by_way_of_others_is_passed_over() {
+    let sandbox = Sandbox::with_texts();
+    for number in 1..=4 {
+        let keys = format!("supersedes = {}", ptfs(&[number - 1]));
+        sandbox.fix(number, &keys, &[("ONE.Z", &format!("1.{number}"))]);
+    }
+    sandbox.ok("apply fixes/UD00004");
+    sandbox
+        .ok("apply fixes")
+        .prints(&["UD00001", "superseded by UD00004"]);
+    assert_eq!(
+        (&*sandbox.cat("ONE.Z"), &*sandbox.ptfs()),
+        ("1.4", "4:applied")
+    );
+}
+
+#[test]
+fn fixes_cannot_supersede_each_other() {
+    let sandbox = Sandbox::with_texts();
+    for (number, member) in [(1, "ONE.Z"), (2, "TWO.Z"), (3, "THREE.Z")] {
+        sandbox.fix(
+            number,
+            &format!("supersedes = {}", ptfs(&[number % 3 + 1])),
+            &[(member, "X")],
+        );
+    }
+    sandbox
+        .refused("apply fixes")
+        .says(&["supersede each other"]);
+}

@@ -191,3 +191,27 @@ fn a_zap_is_held_to_the_checks_unless_the_job_is_given_a_bypass() {
         .exits(0)
         .prints(&["bypassed   check:words"]);
 }
+
+#[test]
+fn a_zap_is_reinstated_only_with_its_bytes() {
+    let sandbox = Sandbox::with_program();
+    sandbox.mshp(&sandbox.zap(1, "HE", "JE"));
+    sandbox
+        .fix(1, "", &[("HELLO.A", &printing("MENDED"))])
+        .fix(2, "", &[("CODE.A", &code(0).replace("F'0'", "F'0,1'"))])
+        .ok("apply fixes");
+    sandbox
+        .refused("revoke UD00001")
+        .says(&["UD00002 replaced what the zap DY00001 altered"]);
+    let run = sandbox
+        .ok("revoke UD00001 --check --bypass overlay:DY00001")
+        .says(&["DY00001 is invalidated"]);
+    assert!(!run.stdout.contains("reinstated"), "{run:?}");
+    sandbox
+        .ok("revoke UD00001 --cascade")
+        .prints(&["reinstated DY00001"]);
+    assert_eq!(
+        (&*sandbox.hello(), &*sandbox.ptfs()),
+        ("JELLO", "1:revoked 2:revoked")
+    );
+}

@@ -183,13 +183,13 @@ impl<'a> Level<'a> {
             Some(id) => Status::Superseded(id),
             None if record.entry.kind.alters() => self
                 .overwriter(record)?
-                .map_or(Status::Applied, Status::Invalidated),
+                .map_or(Status::Applied, |other| Status::Invalidated(other.entry.id)),
             None => Status::Applied,
         })
     }
 
     /// Who replaced a member that a zap had altered, in a way that did not carry the zap along.
-    fn overwriter(self, zap: &Record) -> Result<Option<Id>> {
+    pub(crate) fn overwriter(self, zap: &Record) -> Result<Option<Record>> {
         let altered = self
             .versions_of(zap.key)?
             .into_iter()
@@ -204,7 +204,7 @@ impl<'a> Level<'a> {
             if let Some(over) =
                 above.find(|other| other.making != Making::Edited && !is_relink(other))
             {
-                return Ok(Some(self.entry(over.owner)?.entry.id));
+                return self.entry(over.owner).map(Some);
             }
         }
         Ok(None)
@@ -220,6 +220,19 @@ impl<'a> Level<'a> {
             }
         }
         Ok(installers)
+    }
+
+    /// Whether a zap's component lets it be lost with a warning: SOFTREJECT.
+    pub(crate) fn rejects_softly(self, zap: &Entry) -> Result<bool> {
+        let installers = zap
+            .component
+            .as_ref()
+            .map(|component| self.installers(component));
+        Ok(installers
+            .transpose()?
+            .into_iter()
+            .flatten()
+            .any(|installer| installer.entry.softreject))
     }
 
     /// The installed levels of a component.
@@ -331,6 +344,11 @@ impl<'a> Level<'a> {
     /// The rules that are in force.
     pub fn rules(self) -> Result<Vec<StoredRule>> {
         Ok(self.store.builds().rules()?)
+    }
+
+    /// The rules that an entry brought.
+    pub fn rules_of(self, owner: EntryKey) -> Result<Vec<StoredRule>> {
+        Ok(self.store.builds().rules_of(owner)?)
     }
 
     /// The checks that an entry brought.

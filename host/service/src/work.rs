@@ -9,7 +9,7 @@ use mshp_plugin_api::Diagnostic;
 use crate::bypass::Bypasses;
 use crate::report::{Fate, Step};
 use crate::security::{Resource, Right};
-use crate::{Result, Session};
+use crate::{Evidence, Result, Session};
 
 /// What the stages of a step share.
 pub(crate) struct Work<'a> {
@@ -19,7 +19,7 @@ pub(crate) struct Work<'a> {
     pub arriving: Vec<Record>,
     /// The names, without types, of the members whose contents have changed, in the order of changing.
     pub touched: Vec<String>,
-    /// The members that the step has shipped or altered, and not generated.
+    /// The members that the step has shipped or altered, and not generated or deleted.
     pub supplied: BTreeSet<MemberPath>,
     /// For each member that came as a file, by its full name, what messages call that file.
     pub files: BTreeMap<String, String>,
@@ -46,6 +46,13 @@ impl<'a> Work<'a> {
 
     pub fn warn(&mut self, warning: String) {
         self.step.warnings.push(warning.into());
+    }
+
+    pub fn warn_once(&mut self, warning: String) {
+        let is_same = |given: &Evidence| matches!(given, Evidence::Line(line) if *line == warning);
+        if !self.step.warnings.iter().any(is_same) {
+            self.warn(warning);
+        }
     }
 
     pub fn touch(&mut self, path: &MemberPath) {
@@ -86,7 +93,7 @@ impl<'a> Work<'a> {
             .transpose()?;
         members.push(path, owner, making, contents, self.session.now())?;
         self.touch(path);
-        if !matches!(making, Making::Built(_)) {
+        if contents.is_some() && !matches!(making, Making::Built(_)) {
             self.supplied.insert(path.clone());
         }
         Ok(match (old, contents) {

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use flate2::Compression;
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use flate2::write::GzEncoder;
 use tar::EntryType;
 
@@ -118,7 +118,7 @@ impl Tree {
         let mut tree = Self::new(origin.to_owned());
         if start.starts_with(&GZIP_MAGIC) {
             tree.read_tar(
-                BufReader::with_capacity(1 << 16, MultiGzDecoder::new(archive)),
+                BufReader::with_capacity(1 << 16, Gunzipped(Some(GzDecoder::new(archive)))),
                 limits,
                 spool,
             )?;
@@ -308,6 +308,32 @@ pub(crate) fn normalized(path: &str) -> String {
     path.replace('\\', "/")
         .trim_start_matches("./")
         .to_lowercase()
+}
+
+/// The members of a gzip file, one after another. Tapes and some transfers pad the last with zeros.
+struct Gunzipped<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Gunzipped<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let length = member.read(buffer)?;
+            if length > 0 || buffer.is_empty() {
+                self.0 = Some(member);
+                return Ok(length);
+            }
+            let mut rest = member.into_inner();
+            while let zeros @ 1.. = rest
+                .fill_buf()?
+                .iter()
+                .take_while(|&&byte| byte == 0)
+                .count()
+            {
+                rest.consume(zeros);
+            }
+            self.0 = (!rest.fill_buf()?.is_empty()).then(|| GzDecoder::new(rest));
+        }
+        Ok(0)
+    }
 }
 
 struct Rationed<'a, R> {

@@ -7,7 +7,7 @@ use mshp_packages::{Change, Shipment, Spool, catalog};
 use mshp_records::{CodePage, deck};
 use mshp_service::{Error, Result, Session};
 
-use super::carried;
+use super::carried::Carried;
 use super::syntax::{Details, Function, Input, Target, Verb};
 
 /// What the history is to say of a function. The component of a fix may still lack its level.
@@ -142,8 +142,7 @@ pub(super) fn change_of(
         add_data(&mut change, data, &function.details, spool)?;
     }
     if let Some(component) = change.entry.component.clone() {
-        change.checks = carried::checks(&function.details.carried)?;
-        change.set_component(&component);
+        Carried::read(&function.details.carried)?.add_to(&mut change, &component);
     }
     let entry = &mut change.entry;
     if entry.kind == Kind::Ptf {

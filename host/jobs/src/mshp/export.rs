@@ -4,15 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_history::{Making, Record, Version};
 use mshp_model::{
-    Alter, Check, ComponentId, Edit, Entry, Found, Id, Kind, MemberName, Recipe, Requisite,
-    RequisiteSet,
+    Alter, ComponentId, Edit, Entry, Found, Id, Kind, MemberName, Recipe, Requisite, RequisiteSet,
 };
 use mshp_records::phase::Phase;
 use mshp_service::render::list;
 use mshp_service::security::{Resource, Right};
 use mshp_service::{Error, Result, Session};
 
+use super::carried::Carried;
 use super::writer::JobWriter;
+
+/// The most characters that RESOLVES takes as a comment.
+const APPLY_COMMENT: usize = 57;
+const CORRECT_COMMENT: usize = 35;
 
 /// What kind of job a fix becomes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,6 +166,17 @@ impl<'a> Fix<'a> {
                 .into_iter()
                 .for_each(|set| set.pre.push(ptf.clone()));
         }
+        if form == Form::Zap {
+            self.name_apars(&mut requires)?;
+        }
+        let longest = if (form, entry.kind) == (Form::Job, Kind::Ptf) {
+            APPLY_COMMENT
+        } else {
+            CORRECT_COMMENT
+        };
+        let comment = writer.plain(&entry.comment, longest);
+        let shortened = (comment != entry.comment)
+            .then(|| format!("{}: MSHP takes its comment only as `{comment}`", entry.id));
         let holds = entry
             .holds
             .iter()
@@ -187,12 +202,48 @@ impl<'a> Fix<'a> {
                 &[],
             )?,
         }
+        notes.extend(shortened);
         writer.end().map(|()| notes)
     }
 
-    fn checks(&self) -> Result<Vec<Check>> {
-        let stored = self.session.history()?.checks_of(self.record.key)?;
-        Ok(stored.into_iter().map(|stored| stored.check).collect())
+    fn carried(&self, has_sources: bool) -> Result<Carried> {
+        let (level, Record { key, entry, .. }) = (self.session.history()?, self.record);
+        let rules = level.rules_of(*key)?.into_iter().filter(|_| has_sources);
+        let assemble = rules.filter_map(|stored| match stored.rule.recipe {
+            Recipe::Assemble { options } => Some((stored.rule.subject, options)),
+            _ => None,
+        });
+        Ok(Carried {
+            checks: level
+                .checks_of(*key)?
+                .into_iter()
+                .map(|stored| stored.check)
+                .collect(),
+            assemble: assemble.collect(),
+            holds: entry.holds.clone(),
+            date: entry.date,
+        })
+    }
+
+    /// A PTF that a zap needs may have gone there as a zap too. Either meets a requisite on its APAR.
+    fn name_apars(&self, requires: &mut [RequisiteSet]) -> Result<()> {
+        for requisite in requires
+            .iter_mut()
+            .flat_map(|set| set.pre.iter_mut().chain(&mut set.co))
+        {
+            let providers = self
+                .session
+                .history()?
+                .providers(requisite, Some(self.component))?;
+            let named = providers
+                .into_iter()
+                .map(|record| record.entry)
+                .find(|entry| entry.kind == Kind::Ptf && requisite.names(entry));
+            if let Some(apar) = named.and_then(|ptf| ptf.resolves.into_iter().next()) {
+                requisite.id = apar;
+            }
+        }
+        Ok(())
     }
 
     /// The requisites, with the component of each fix that belongs to another.
@@ -301,10 +352,10 @@ impl<'a> Fix<'a> {
             .collect();
         carried.sort_by_key(|version| version.path.name.is_phase());
         writer.line(format!(" APPLY {}:{}", self.component, entry.id))?;
-        writer.checks(&self.checks()?)?;
+        writer.carry(&self.carried(true)?)?;
         writer.requires(requires)?;
         writer.lists("SUPERSEDES ", &entry.supersedes, "")?;
-        writer.comment(&entry.comment, 57)?;
+        writer.comment(&entry.comment, APPLY_COMMENT)?;
         writer.lists("RESOLVES APARS=", &entry.resolves, "")?;
         if carried.is_empty() || !writer.members("AFFECTS", self.versions.keys())? {
             return Err(Error::refused(
@@ -336,9 +387,9 @@ impl<'a> Fix<'a> {
                 ""
             }
         ))?;
-        writer.checks(&self.checks()?)?;
+        writer.carry(&self.carried(false)?)?;
         writer.requires(requires)?;
-        writer.comment(&entry.comment, 35)?;
+        writer.comment(&entry.comment, CORRECT_COMMENT)?;
         edits.iter().try_for_each(|edit| writer.edit(edit))?;
         writer.members("INFLUENCES", &entry.influences)?;
         writer.lists("INVOLVES LINK=", books.iter().map(MemberName::name), "")

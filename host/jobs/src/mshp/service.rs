@@ -81,7 +81,7 @@ impl Run<'_, '_> {
             &details.include,
             found.iter().map(|change| &change.entry.id),
         )?;
-        let mut delivery = self.delivery();
+        let (mut delivery, mut excluded) = (self.delivery(), Vec::new());
         for change in found {
             let (entry, id) = (&change.entry, &change.entry.id);
             let offer = match () {
@@ -95,13 +95,22 @@ impl Run<'_, '_> {
             };
             match offer {
                 Some(offer) => delivery.changes.push((change, offer)),
-                None => self.say(format!("{id} passed over: excluded"))?,
+                None => {
+                    self.say(format!("{id} passed over: excluded"))?;
+                    excluded.push(id.clone());
+                }
             }
         }
         // The job's own signature says nothing of its tapes.
         let report = session
             .system()
-            .signed_by(None, || session.apply(delivery))?;
+            .signed_by(None, || session.apply(delivery))
+            .map_err(|error| {
+                let summary = error.to_string();
+                excluded.retain(|id| summary.contains(id.as_str()));
+                let hint = |error: Error, id| error.hint(format!("{id} is on the tape, but excluded: exclude what needs it too, or take it along"));
+                excluded.iter().fold(error, hint)
+            })?;
         let applied: Vec<_> = report
             .steps
             .iter()

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use mshp_model::{Check, Edit, Id, LineEdit, MemberName, Requisite, RequisiteSet};
+use mshp_model::{Edit, Id, LineEdit, MemberName, Requisite, RequisiteSet};
 use mshp_records::phase::Phase;
 use mshp_records::{Cards, CodePage};
 use mshp_service::{Error, Result};
 
+use super::carried::Carried;
 use crate::librarian::punch;
 use crate::stream::Line;
 
@@ -46,7 +47,7 @@ impl JobWriter {
     }
 
     /// Free text, in what a comment or a quoted string can hold.
-    fn plain(&self, text: &str, longest: usize) -> String {
+    pub fn plain(&self, text: &str, longest: usize) -> String {
         let is_fit = |c: &char| {
             !c.is_control()
                 && *c != '\''
@@ -75,9 +76,10 @@ impl JobWriter {
         self.line("// OPTION CATAL\n// EXEC MSHP")
     }
 
-    pub fn checks(&mut self, checks: &[Check]) -> Result<()> {
+    pub fn carry(&mut self, carried: &Carried) -> Result<()> {
         let letter = self.letter.len();
-        super::carried::comments(checks)?
+        carried
+            .comments()?
             .iter()
             .try_for_each(|line| self.line(line))?;
         self.letter.truncate(letter);

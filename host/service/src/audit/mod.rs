@@ -36,6 +36,7 @@ impl Session<'_> {
     /// Audits the system.
     pub fn audit(&self, scope: &Scope) -> Result<Audit> {
         self.authorize(Resource::Command("audit"), Right::Read)?;
+        self.store().check_structure()?;
         let survey = Survey::new(self.history()?, scope.as_of)?;
         let journal = journal::Journal::read(self)?;
         let folder = self

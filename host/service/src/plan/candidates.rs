@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use mshp_model::{ComponentId, Digest, Entry, Requisite};
+use mshp_model::{ComponentId, Digest, Entry, Id, Requisite};
 use mshp_packages::Change;
 
 use super::Offer;
@@ -24,15 +24,16 @@ pub(crate) fn gather(
 ) -> Result<(Vec<Candidate>, Vec<PassedOver>)> {
     settle_levels(level, &mut offered)?;
     let (mut candidates, mut passed_over) = (Vec::<Candidate>::new(), Vec::new());
-    let mut places = HashMap::new();
-    for (change, offer) in offered {
+    let (mut places, outdated) = (HashMap::new(), outdated(level, &offered)?);
+    for (number, (change, offer)) in offered.into_iter().enumerate() {
         let candidate = Candidate {
             digest: change.digest()?,
             change,
             offer,
         };
         let entry = &candidate.change.entry;
-        if let Some(reason) = standing(level, &candidate)? {
+        let is_outdated = || outdated.get(&number).cloned().map(Reason::Superseded);
+        if let Some(reason) = standing(level, &candidate)?.or_else(is_outdated) {
             passed_over.extend((offer != Offer::AtHand).then(|| PassedOver {
                 id: entry.id.clone(),
                 reason,
@@ -58,6 +59,35 @@ pub(crate) fn gather(
     }
     passed_over.dedup();
     Ok((candidates, passed_over))
+}
+
+/// The offered fixes, by their places, that an installed one supersedes by way of others that are offered.
+fn outdated(level: Level<'_>, offered: &[(Change, Offer)]) -> Result<HashMap<usize, Id>> {
+    let (mut by_id, mut open) = (HashMap::<_, Vec<_>>::new(), Vec::new());
+    for (place, (Change { entry, .. }, _)) in offered.iter().enumerate() {
+        by_id.entry(&entry.id).or_default().push((place, entry));
+        if !entry.supersedes.is_empty() {
+            open.extend(
+                level
+                    .replacement(entry)?
+                    .map(|record| (entry, record.entry.id)),
+            );
+        }
+    }
+    let mut outdated = HashMap::new();
+    while let Some((entry, installed)) = open.pop() {
+        for &(place, older) in entry
+            .supersedes
+            .iter()
+            .filter_map(|id| by_id.get(id))
+            .flatten()
+        {
+            if entry.replaces(older) && outdated.insert(place, installed.clone()).is_none() {
+                open.push((older, installed.clone()));
+            }
+        }
+    }
+    Ok(outdated)
 }
 
 /// Gives a level to each fix that names none: the only one that is installed, or is about to be.

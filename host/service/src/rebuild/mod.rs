@@ -6,7 +6,7 @@
 
 pub(crate) mod recipe;
 mod stale;
-mod unbuilt;
+mod surprises;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -101,7 +101,8 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             }
         }
         let built = rebuild.run()?;
-        unbuilt::warn(work)?;
+        surprises::unbuilt_programs(work)?;
+        surprises::undone_deletions(work)?;
         Ok(built)
     }
 

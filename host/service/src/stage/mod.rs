@@ -7,7 +7,9 @@ mod requisites;
 use std::collections::BTreeSet;
 
 use mshp_history::{Making, Record, State, StoredRule, Version};
-use mshp_model::{Digest, Entry, Id, Kind, MemberName, MemberPath, Pattern, Residence};
+use mshp_model::{
+    ComponentId, Digest, Entry, Id, Kind, MemberName, MemberPath, Pattern, Residence,
+};
 use mshp_packages::{Change, Shipment};
 
 pub(crate) use self::overlay::{Overlay, open_zaps};
@@ -306,10 +308,7 @@ impl<'w, 'a> Placing<'w, 'a> {
                 .members()
                 .matching(&Pattern::all_in(&sublibrary))?
             {
-                let owner = session.level().entry(version.owner)?.entry;
-                let is_for_old =
-                    |component| old.comprises.iter().any(|part| part.id.matches(component));
-                if owner.id == old.id || owner.component.as_ref().is_some_and(is_for_old) {
+                if is_of(&session, &version, old)? {
                     let fate = self.work.push(
                         &version.path,
                         Some(&version),
@@ -322,6 +321,21 @@ impl<'w, 'a> Placing<'w, 'a> {
         }
         Ok(())
     }
+}
+
+/// Whether a member is a product's. One that is generated goes by its rule, whoever's fix last ran that.
+fn is_of(session: &Session<'_>, version: &Version, product: &Entry) -> Result<bool> {
+    let is_part = |component: &ComponentId| {
+        product
+            .comprises
+            .iter()
+            .any(|part| part.id.matches(component))
+    };
+    if let Some(build) = session.level().build_of(version)? {
+        return Ok(is_part(&build.rule.component));
+    }
+    let owner = session.level().entry(version.owner)?.entry;
+    Ok(owner.id == product.id || owner.component.as_ref().is_some_and(is_part))
 }
 
 impl Session<'_> {

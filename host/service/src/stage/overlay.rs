@@ -117,16 +117,7 @@ impl<'r> Overlay<'r> {
         path: &MemberPath,
     ) -> Result<()> {
         let (id, bypass) = (&zap.entry.id, Bypass::Overlay(zap.entry.id.clone()));
-        let installers = zap
-            .entry
-            .component
-            .as_ref()
-            .map(|component| work.session.level().installers(component));
-        let is_soft = installers
-            .transpose()?
-            .into_iter()
-            .flatten()
-            .any(|installer| installer.entry.softreject);
+        let is_soft = work.session.level().rejects_softly(&zap.entry)?;
         if zap.key == self.record.key {
             return Ok(());
         } else if is_soft || work.bypasses.take(&bypass) {

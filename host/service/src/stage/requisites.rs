@@ -10,6 +10,7 @@ use crate::{Error, Result};
 
 pub(super) fn check(work: &mut Work<'_>, record: &Record) -> Result<()> {
     own(work, record)?;
+    has_a_last_successor(work, record)?;
     let (level, entry) = (work.session.level(), &record.entry);
     for hold in level.holds(entry)? {
         let corrected = hold
@@ -46,6 +47,25 @@ pub(super) fn check(work: &mut Work<'_>, record: &Record) -> Result<()> {
                 Error::refused(conflict).hint(format!("revoke {id} first; {}", or_bypass(&bypass)))
             );
         }
+    }
+    Ok(())
+}
+
+/// Fixes that supersede each other would all count as superseded, and yet be in the code.
+fn has_a_last_successor(work: &Work<'_>, record: &Record) -> Result<()> {
+    if work.arriving.len() == 1 {
+        return Ok(());
+    }
+    let mut chain = vec![record.entry.clone()];
+    while let Some(next) = work.session.level().replacement(&chain[chain.len() - 1])? {
+        if next.key == record.key {
+            let ids = list(chain.iter().map(|entry| &entry.id));
+            return Err(Error::refused(format!("{ids} supersede each other"))
+                .hint("only the later fix names the earlier in `supersedes`"));
+        } else if chain.contains(&next.entry) {
+            break;
+        }
+        chain.push(next.entry);
     }
     Ok(())
 }

@@ -121,6 +121,7 @@ pub mod line {
 /// One call of an exit. Each type of exit has its own, which lasts from OPEN to CLOSE.
 #[repr(C)]
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Call {
     /// The file.
     pub exit_type: ExitType,

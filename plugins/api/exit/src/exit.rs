@@ -6,6 +6,7 @@ use crate::{Call, Request, Result, code, reason};
 
 /// What becomes of a record.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Action {
     /// It goes on, as the exit has left it.
     Keep,

@@ -17,6 +17,7 @@ pub enum FunctionType {
 /// One call of a function. Each function has its own, which lasts for the assembly.
 #[repr(C)]
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct FunctionCall {
     /// How it is called.
     pub function_type: FunctionType,

@@ -1,4 +1,4 @@
-//! Notices a program that a fix adds, and forgets to have assembled.
+//! Tells where the rules have done otherwise than a change seems to expect.
 
 use mshp_model::{Kind, MemberName, MemberPath};
 use mshp_records::CARD;
@@ -8,7 +8,40 @@ use crate::tools::operation_of;
 use crate::work::Work;
 use crate::{Result, Session};
 
-pub(super) fn warn(work: &mut Work<'_>) -> Result<()> {
+/// A member that was deleted and has been generated again is not gone. That is as meant where the
+/// change brings the rule, as a new level of a product does.
+pub(super) fn undone_deletions(work: &mut Work<'_>) -> Result<()> {
+    let (store, mut warnings) = (work.session.store(), Vec::new());
+    for effect in &mut work.step.entries {
+        for (fate, path) in std::mem::take(&mut effect.members) {
+            let top = (fate == Fate::Deleted)
+                .then(|| store.members().current(&path))
+                .transpose()?
+                .flatten();
+            let Some(build) = top
+                .map(|top| work.session.level().build_of(&top))
+                .transpose()?
+                .flatten()
+            else {
+                effect.members.push((fate, path));
+                continue;
+            };
+            let rule = store.builds().in_force(&build.rule)?;
+            if rule.is_some_and(|rule| work.arriving.iter().all(|record| record.key != rule.owner))
+            {
+                warnings.push(format!(
+                    "{} is not deleted, since it is built from {}; delete that too",
+                    path.name, build.rule.subject
+                ));
+            }
+        }
+    }
+    warnings.into_iter().for_each(|warning| work.warn(warning));
+    Ok(())
+}
+
+/// A fix may add a program, and forget to have it assembled.
+pub(super) fn unbuilt_programs(work: &mut Work<'_>) -> Result<()> {
     // Products ship samples, and classic fixes have no rules.
     let fixes = work
         .step
