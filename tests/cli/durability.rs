@@ -1,7 +1,6 @@
 //! After a crash, a full disk or a second writer, libraries and history are both old or both new.
 
 use std::fs;
-use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
@@ -332,53 +331,4 @@ fn a_store_in_a_newer_format_is_refused_untouched() {
             .says(&["format 999", "a later release"]);
         assert!(sandbox.read(STORE) == newer);
     }
-}
-
-/// The store has the payroll with UD00004 revoked, a zap, a tailored phase, a hold, a member of the
-/// librarian's, an auxiliary history and an owner. It is never to be made again.
-#[test]
-fn a_store_of_format_1_opens_whole() {
-    let (sandbox, mut store) = (Sandbox::new(), Vec::new());
-    flate2::read::GzDecoder::new(&include_bytes!("format-1.mshp.gz")[..])
-        .read_to_end(&mut store)
-        .unwrap();
-    sandbox.write(STORE, store).ok("backup checked");
-    assert_eq!(
-        (&*sandbox.ptfs(), sandbox.hashes().len()),
-        ("1:applied 2:applied 3:applied 4:revoked", 11 + 5 + 2 + 2)
-    );
-    assert_eq!(
-        (
-            &*sandbox.cat("USER.NOTES/NOTE.Z"),
-            &*sandbox.listed("zaps", "id", "status")["DY00090"]
-        ),
-        ("A NOTE", "applied")
-    );
-    let findings = serde_json::from_str::<serde_json::Value>(
-        &sandbox.run("audit --format json").exits(1).stdout,
-    )
-    .unwrap()["findings"]
-        .clone();
-    assert!(
-        findings.as_array().unwrap().len() == 1 && findings.to_string().contains("DY00090"),
-        "{findings}"
-    );
-    // A package is known again only while its digest is computed as it was then.
-    for package in ["PAYA10", "UD00001", "UD00002", "UD00003"] {
-        sandbox
-            .ok(&format!("apply examples/payroll/{package}"))
-            .prints(&["already applied"]);
-    }
-    sandbox.ok("verify").prints(&["5 of 5 checks passed"]);
-    sandbox
-        .mshp("RETRACE|DUMP HISTORY AUX|LOOKUP PHASE=PAYBAND DATA")
-        .prints(&["A SITE", "RECORD 5: PTF UD00004", "COPY PAYRATE"]);
-    sandbox
-        .refused("apply examples/payroll/UD00004")
-        .says(&["manual step REIPL"]);
-    sandbox
-        .ok("revoke DY00090 UD00003")
-        .prints(&["tailored   PAYBAND.PHASE"]);
-    sandbox.ok("run PAYRULES").prints(&["1,000.00"]);
-    sandbox.ok("audit");
 }

@@ -21,6 +21,7 @@ mod manual;
 mod media;
 mod packages;
 mod programs;
+mod released;
 mod requisites;
 mod revoke;
 mod security;
