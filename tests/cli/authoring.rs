@@ -242,7 +242,7 @@ fn bisecting_finds_the_fix_after_which_a_check_last_passed() {
     bisect(4).exits(1).says(&["passes as the system is"]);
     bisect(5)
         .exits(1)
-        .says(&["fails however many of the 8 fixes are taken off"]);
+        .says(&["fails at every level, down to that without the 8 fixes"]);
     assert_eq!(state(), before);
 }
 

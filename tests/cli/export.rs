@@ -138,3 +138,17 @@ fn fixes_that_build_on_each_other_travel_as_zaps() {
     site.ok("apply zap2 zap1");
     assert_eq!(site.hello(), "JELLY");
 }
+
+#[test]
+fn what_a_fix_rebuilt_of_another_product_is_rebuilt_there_too() {
+    let (vendor, site) = (Sandbox::with_program(), Sandbox::with_program());
+    for sandbox in [&vendor, &site] {
+        sandbox.neighbour("PRD2.NEXT", "NEXT").ok("apply neighbour");
+    }
+    vendor.fix(1, "", &[("CODE.A", &code(4))]).ok("apply fixes");
+    vendor
+        .ok("export UD00001 -o job")
+        .says(&["does not carry NEXT.OBJ and NEXT.PHASE"]);
+    site.write("job", vendor.read("job")).ok("apply job");
+    assert_eq!(site.hashes(), vendor.hashes());
+}

@@ -23,14 +23,14 @@ fn a_new_level_has_what_it_would_have_on_an_empty_system() {
         let old = sandbox.hashes();
         new_level(&sandbox, changed);
         let run = sandbox.ok("apply new").prints(&["deleted    OLD.Z in"]);
-        assert_eq!(run.stderr, "");
+        assert_eq!((&*run.stderr, &*sandbox.ptfs()), ("", "1:superseded"));
         sandbox.ok("apply new --system fresh");
         assert_eq!(
             sandbox.hashes(),
             sandbox.listed("members --system fresh", "name", "sha256")
         );
         sandbox.ok("run HELLO");
-        sandbox.ok("audit");
+        sandbox.ok("audit --against fresh");
         sandbox.ok("revoke TSTA20");
         assert_eq!(sandbox.hashes(), old);
     }
@@ -39,11 +39,7 @@ fn a_new_level_has_what_it_would_have_on_an_empty_system() {
 #[test]
 fn a_new_level_leaves_a_neighbours_module_that_a_fix_for_the_old_one_rebuilt() {
     let sandbox = Sandbox::with_program();
-    let manifest = "format = 1\nproduct = 'NBRA10'\nsublibrary = 'PRD2.TEST'\n[[component]]\nid = '5799-NBR-01'\nassemble = ['NEXT']";
-    sandbox
-        .write("neighbour/product.toml", manifest)
-        .write("neighbour/members/NEXT.A", " COPY CODE\n END")
-        .ok("apply neighbour");
+    sandbox.neighbour("PRD2.TEST", "NEXT").ok("apply neighbour");
     sandbox
         .fix(1, "", &[("CODE.A", &code(4))])
         .ok("apply fixes")
@@ -67,4 +63,16 @@ fn a_fix_cannot_delete_what_a_rule_builds_again() {
             .contains("deleted")
     );
     sandbox.run("run HELLO").exits(4);
+}
+
+#[test]
+fn a_level_in_the_middle_comes_off_without_bringing_back_what_it_deleted() {
+    let sandbox = Sandbox::with_texts();
+    let first = sandbox.hashes();
+    sandbox.shell("rm TSTA10/members/TWO.Z; for l in A20 A30; do cp -R TSTA10 $l; sed -i s/A10/$l/ $l/product.toml; mshp apply $l; done").exits(0);
+    let last = sandbox.hashes();
+    sandbox.ok("revoke TSTA20");
+    assert_eq!(sandbox.hashes(), last);
+    sandbox.ok("revoke TSTA30");
+    assert_eq!(sandbox.hashes(), first);
 }

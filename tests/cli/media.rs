@@ -224,24 +224,6 @@ fn a_damaged_tape_is_reported_by_file_and_block() {
 }
 
 #[test]
-fn what_a_fix_deleted_travels_with_the_products_backup() {
-    let (vendor, site) = (Sandbox::with_texts(), Sandbox::new());
-    let before = vendor.hashes();
-    vendor.fix(1, "deletes = ['TWO.Z']", &[]).ok("apply fixes");
-    let tape = "--tape 280=product.aws";
-    vendor
-        .mshp_with("BACKUP PRODUCT=TSTA10 ID='P'", tape)
-        .exits(0);
-    site.write("product.aws", vendor.read("product.aws"))
-        .ok("init");
-    site.mshp_with("INSTALL PRODUCT FROMTAPE ID='P' INTO=PRD2", tape)
-        .exits(0);
-    assert_eq!(site.hashes(), vendor.hashes());
-    site.ok("revoke UD00001");
-    assert_eq!(site.hashes(), before);
-}
-
-#[test]
 fn a_product_is_installed_by_parts_over_its_last_level_or_only_restored() {
     let vendor = Sandbox::with_texts();
     vendor

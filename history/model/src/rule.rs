@@ -15,6 +15,14 @@ pub struct Rule {
     pub recipe: Recipe,
 }
 
+impl Rule {
+    /// Whether one of the two would take the place of the other, whatever their options and data.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (self.recipe.as_str(), &self.subject, &self.component)
+            == (other.recipe.as_str(), &other.subject, &other.component)
+    }
+}
+
 /// What a rule does.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

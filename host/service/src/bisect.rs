@@ -67,13 +67,13 @@ impl Search<'_> {
         };
         let Some((mut failing, mut passing)) = self.bracket(now)? else {
             let never = format!(
-                "check `{}` fails however many of the {} are taken off: {}",
+                "check `{}` fails at every level, down to that without the {}: {}",
                 self.check.name,
                 count(self.fixes.len(), "fix"),
                 fault.summary
             );
             return Err(Error::refused(never).with(fault.evidence).hint(
-                "the check may be wrong, or the product; `mshp audit` shows changes that were made outside MSHP",
+                "the check may be wrong, or the product or its last upgrade; `mshp audit` shows changes that were made outside MSHP",
             ));
         };
         while passing.depth - failing.depth > 1 {

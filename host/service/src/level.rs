@@ -184,8 +184,28 @@ impl<'a> Level<'a> {
             None if record.entry.kind.alters() => self
                 .overwriter(record)?
                 .map_or(Status::Applied, |other| Status::Invalidated(other.entry.id)),
-            None => Status::Applied,
+            None => {
+                let component = record.entry.component.as_ref();
+                let successor = component
+                    .map(|component| self.next_level(component))
+                    .transpose()?;
+                successor.flatten().map_or(Status::Applied, |product| {
+                    Status::Superseded(product.entry.id)
+                })
+            }
         })
+    }
+
+    /// The product that has taken the place of a component's, unless that is still installed.
+    pub(crate) fn next_level(self, component: &ComponentId) -> Result<Option<Record>> {
+        let mut next = None;
+        for record in self.providers(&Id::from(component).into(), None)? {
+            next = self.replacement(&record.entry)?;
+            if next.is_none() {
+                break;
+            }
+        }
+        Ok(next)
     }
 
     /// Who replaced a member that a zap had altered, in a way that did not carry the zap along.
@@ -196,14 +216,20 @@ impl<'a> Level<'a> {
             .filter(|version| version.making == Making::Edited);
         let altered: Vec<_> = altered.collect();
         for version in &altered {
-            let mut above = self.stack(&version.path)?.into_iter().filter(|other| {
-                other.key > version.key && self.until.is_none_or(|until| other.time <= until)
+            let mut stack = self.stack(&version.path)?;
+            stack.retain(|other| {
+                other.making != Making::Edited && self.until.is_none_or(|until| other.time <= until)
             });
-            let is_relink =
-                |other: &Version| altered.len() > 1 && matches!(other.making, Making::Built(_));
-            if let Some(over) =
-                above.find(|other| other.making != Making::Edited && !is_relink(other))
-            {
+            let (beneath, above) =
+                stack.split_at(stack.partition_point(|other| other.key < version.key));
+            let is_built = |other: &Version| matches!(other.making, Making::Built(_));
+            // Linking has given the altered phase itself, so the zap lives on in its module.
+            if above.first().is_some_and(|other| other.owner == zap.key) {
+                continue;
+            }
+            let was_tried = version.path.name.is_phase() && beneath.last().is_some_and(is_built);
+            let may_live_on = altered.len() > 1 && !was_tried;
+            if let Some(over) = above.iter().find(|other| !(may_live_on && is_built(other))) {
                 return self.entry(over.owner).map(Some);
             }
         }

@@ -48,9 +48,10 @@ impl<'a> Work<'a> {
         self.step.warnings.push(warning.into());
     }
 
+    /// The same, unless it is among the last few.
     pub fn warn_once(&mut self, warning: String) {
         let is_same = |given: &Evidence| matches!(given, Evidence::Line(line) if *line == warning);
-        if !self.step.warnings.iter().any(is_same) {
+        if !self.step.warnings.iter().rev().take(100).any(is_same) {
             self.warn(warning);
         }
     }

@@ -104,6 +104,8 @@ struct Fix<'a> {
     component: &'a ComponentId,
     /// The last version that it made of each member.
     versions: BTreeMap<MemberName, Version>,
+    /// The members of other components that were built again because of it.
+    elsewhere: BTreeSet<MemberName>,
 }
 
 impl<'a> Fix<'a> {
@@ -112,16 +114,22 @@ impl<'a> Fix<'a> {
             Error::refused("only a PTF or a zap can be")
                 .hint("MSHP's BACKUP PRODUCT writes a whole product to tape")
         })?;
-        let versions = session
-            .history()?
-            .versions_of(record.key)?
-            .into_iter()
-            .map(|version| (version.path.name.clone(), version));
+        let (level, mut versions, mut elsewhere) =
+            (session.history()?, BTreeMap::new(), BTreeSet::new());
+        for version in level.versions_of(record.key)? {
+            match level.build_of(&version)? {
+                Some(build) if !build.rule.component.matches(component) => {
+                    _ = elsewhere.insert(version.path.name)
+                }
+                _ => _ = versions.insert(version.path.name.clone(), version),
+            }
+        }
         Ok(Self {
             session,
             record,
             component,
-            versions: versions.collect(),
+            versions,
+            elsewhere,
         })
     }
 
@@ -145,6 +153,13 @@ impl<'a> Fix<'a> {
                 "{}: the object code was built with mshp's own {}, and not with IBM's",
                 entry.id,
                 list(&own_macros)
+            ));
+        }
+        if !self.elsewhere.is_empty() {
+            notes.push(format!(
+                "{}: it does not carry {} of other components, which must be built again",
+                entry.id,
+                list(&self.elsewhere)
             ));
         }
         let mut requires = self.requires()?;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use mshp_history::{EntryKey, Making, Record, Version};
-use mshp_model::{Id, Kind};
+use mshp_model::{Id, Kind, Recipe};
 
 use super::{Finding, FindingKind, Member};
 use crate::render::list;
@@ -64,9 +64,16 @@ pub(super) fn examine(session: &Session<'_>, findings: &mut Vec<Finding>) -> Res
         }
     }
     for (build, changes) in session.stale_builds()? {
+        let in_force = session.store().builds().in_force(&build.rule)?;
+        let mend = match in_force.map(|stored| stored.rule.recipe) {
+            Some(Recipe::Tailor(steps)) if steps.is_empty() => {
+                "run its TAILOR job again, whose data was not kept"
+            }
+            _ => "run `mshp rebuild`",
+        };
         findings.extend(build.outputs.iter().map(|path| {
             let message = format!("{path} is older than {}", list(&changes));
-            Finding::new(FindingKind::StaleBuild, path, message, "run `mshp rebuild`")
+            Finding::new(FindingKind::StaleBuild, path, message, mend)
         }));
     }
     Ok(members)

@@ -4,22 +4,21 @@
 //! of its latest build is no longer what it was. Assemblies go first, then tailoring, then links; what
 //! they make is a change like any other, so the rounds go on until nothing is stale.
 
+mod outputs;
 pub(crate) mod recipe;
 mod stale;
 mod surprises;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mshp_history::{Build, BuildKey, EntryKey, Making, Record, RuleKey, StoredRule, Version};
-use mshp_model::{ComponentId, Digest, Kind, MemberPath, Recipe, Rule};
+use mshp_history::{Build, EntryKey, Making, Record, RuleKey, StoredRule};
+use mshp_model::{ComponentId, MemberName, MemberPath, Recipe, Rule};
 use mshp_plugin_api::assembler::LineTable;
 use mshp_plugin_api::linkage_editor::Placement;
 use rayon::prelude::*;
 
-use self::recipe::Made;
 use crate::render::list;
-use crate::report::Rebuilt;
-use crate::stage::{Overlay, Staged, open_zaps};
+use crate::stage::Staged;
 use crate::tools::Search;
 use crate::work::Work;
 use crate::{Error, Result};
@@ -48,6 +47,10 @@ pub(crate) struct Rebuild<'w, 'a> {
     looked_up: usize,
     runs: BTreeMap<RuleKey, usize>,
     searches: BTreeMap<ComponentId, Search>,
+    /// The components whose rules do not run.
+    spared: Vec<ComponentId>,
+    /// Members that another rule had made: each with that rule, and the subject of the one that has now.
+    taken_over: Vec<(MemberPath, Rule, MemberName)>,
     built: Built,
 }
 
@@ -67,8 +70,15 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             looked_up: 0,
             runs,
             searches,
+            spared: Vec::new(),
+            taken_over: Vec::new(),
             built,
         }
+    }
+
+    /// Leaves the rules of these components alone.
+    pub fn sparing(self, spared: Vec<ComponentId>) -> Self {
+        Self { spared, ..self }
     }
 
     pub fn after(work: &'w mut Work<'a>, staged: Staged) -> Result<Built> {
@@ -170,6 +180,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                     .for_each(|stored| self.consider(stored, None));
             }
             let Some(&(stage, _)) = self.pending.keys().next() else {
+                self.warn_of_rivals()?;
                 return Ok(self.built);
             };
             let round = self
@@ -220,7 +231,9 @@ impl<'w, 'a> Rebuild<'w, 'a> {
 
     fn job(&mut self, stored: StoredRule, forced: Option<String>) -> Result<Option<Job>> {
         let (session, rule) = (self.work.session, &stored.rule);
-        if !self.searches.contains_key(&rule.component) {
+        if self.spared.contains(&rule.component) {
+            return Ok(None);
+        } else if !self.searches.contains_key(&rule.component) {
             self.searches
                 .insert(rule.component.clone(), session.search_of(&rule.component)?);
         }
@@ -282,6 +295,10 @@ impl<'w, 'a> Rebuild<'w, 'a> {
         let mut supplier = None;
         for path in outputs {
             match self.work.session.store().members().current(path)? {
+                // A phase that a zap has altered is linked all the same, to compare the two.
+                Some(top) if top.making == Making::Edited && path.name.is_phase() => {
+                    return Ok(None);
+                }
                 Some(top) if self.work.supplied.contains(path) => {
                     supplier = supplier.max(Some(top.owner))
                 }
@@ -289,157 +306,5 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             }
         }
         Ok(supplier)
-    }
-
-    /// The newest entry that a build owes something to, so that it is revoked with that one.
-    fn owner(&self, job: &Job, made: &Made) -> Result<EntryKey> {
-        let (session, mut owners) = (self.work.session, BTreeSet::from([job.stored.owner]));
-        if let [only] = &self.work.arriving[..] {
-            return Ok(only.key);
-        }
-        for path in made.inputs.iter().filter_map(|input| input.member()) {
-            owners.extend(
-                session
-                    .store()
-                    .members()
-                    .current(path)?
-                    .map(|version| version.owner),
-            );
-        }
-        if let Some(last) = self.work.arriving.last() {
-            return Ok(owners
-                .into_iter()
-                .rfind(|&key| self.work.arrival(key).is_some())
-                .unwrap_or(last.key));
-        }
-        for key in owners.into_iter().rev() {
-            let record = session.level().entry(key)?;
-            if record.is_applied() && record.entry.kind != Kind::Librarian {
-                return Ok(key);
-            }
-        }
-        Ok(job.stored.owner)
-    }
-
-    fn install(&mut self, job: &Job, made: Made) -> Result<()> {
-        let (session, rule) = (self.work.session, &job.stored.rule);
-        if let Some(earlier) = job.earlier.as_ref().filter(|_| made.outputs.is_empty()) {
-            session.keep_subject_of(earlier)?;
-        }
-        // What a revocation leaves unresolved was so before the fix, and is for the checks to judge.
-        let before = job
-            .earlier
-            .as_ref()
-            .map(|build| &build.unresolved[..])
-            .unwrap_or_default();
-        made.judge(
-            self.work,
-            if self.work.arriving.is_empty() {
-                &made.unresolved
-            } else {
-                before
-            },
-        )?;
-        let residence = session.level().residence(&rule.component)?;
-        let Some(residence) =
-            residence.filter(|_| !made.outputs.is_empty() || job.earlier.is_some())
-        else {
-            let verb = rule.recipe.as_str();
-            return Err(Error::refused(format!(
-                "there is no member {} to {verb} in the sublibraries of {}",
-                rule.subject, rule.component
-            )));
-        };
-        let mut outputs = Vec::new();
-        for (name, bytes) in &made.outputs {
-            outputs.extend(
-                session
-                    .places(&residence, name)?
-                    .into_iter()
-                    .map(|path| (path, Some(&bytes[..]))),
-            );
-        }
-        let build = Build {
-            rule: rule.clone(),
-            date: made.date,
-            system_options: recipe::system_options(&session, rule).to_owned(),
-            inputs: made.inputs.clone(),
-            outputs: outputs.iter().map(|(path, _)| path.clone()).collect(),
-            unresolved: made.unresolved.clone(),
-        };
-        let dropped = job
-            .earlier
-            .iter()
-            .flat_map(|earlier| &earlier.outputs)
-            .filter(|path| !build.outputs.contains(path));
-        outputs.extend(dropped.map(|path| (path.clone(), None)));
-        let owner = self.owner(job, &made)?;
-        let key = session.store().builds().add(owner, &build)?;
-        let mut changed = Vec::new();
-        for (path, bytes) in outputs {
-            if self.put(&path, bytes, (owner, key), &build)? {
-                changed.push(path);
-            }
-        }
-        let verb = match rule.recipe {
-            Recipe::Assemble { .. } => "assembled",
-            Recipe::Tailor(_) => "tailored",
-            Recipe::Link => "linked",
-        };
-        if !made.outputs.is_empty() {
-            let outputs = made.outputs.into_iter().map(|(name, _)| name).collect();
-            self.work.step.rebuilt.push(Rebuilt {
-                verb,
-                outputs,
-                because: job.because.clone(),
-            });
-        }
-        if let Some(module) = changed.first().filter(|_| !made.lines.lines.is_empty()) {
-            self.built.modules.insert(module.to_string(), made.lines);
-        }
-        self.built.phases.extend(made.layouts);
-        Ok(())
-    }
-
-    /// Makes an output the top version of its member, unless it is there or must give way.
-    fn put(
-        &mut self,
-        path: &MemberPath,
-        bytes: Option<&[u8]>,
-        (owner, key): (EntryKey, BuildKey),
-        build: &Build,
-    ) -> Result<bool> {
-        let session = self.work.session;
-        let (top, digest) = (
-            session.store().members().current(path)?,
-            bytes.map(Digest::of),
-        );
-        let base = session.beneath_edits(top.clone())?;
-        let is_built = base
-            .as_ref()
-            .is_some_and(|base| matches!(base.making, Making::Built(_)));
-        let is_there =
-            base.as_ref().and_then(Version::digest) == digest && (is_built || bytes.is_none());
-        if is_there || (bytes.is_none() && !is_built) || self.work.supplied.contains(path) {
-            return Ok(false);
-        }
-        if let Some((top, base)) = top.as_ref().zip(base) {
-            if let Some(arriving) = self.work.arrival(owner).cloned() {
-                Overlay::new(&arriving).admit(self.work, top, Some(&build.inputs))?;
-            } else if let Some(zap) = open_zaps(&session, top, &build.inputs)?.into_iter().next() {
-                self.built.obstacles.push((zap, path.clone()));
-                return Ok(false);
-            } else if !is_built && session.level().entry(base.owner)?.entry.kind == Kind::Ptf {
-                // A later fix has shipped this ready-made, and stays.
-                return Ok(false);
-            }
-        }
-        self.work.push(
-            path,
-            top.as_ref(),
-            (owner, Making::Built(key)),
-            digest.zip(bytes),
-        )?;
-        Ok(true)
     }
 }

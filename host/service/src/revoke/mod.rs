@@ -1,5 +1,6 @@
 //! Takes products and fixes off: exactly their versions, and then what was built from those.
 
+mod leftovers;
 mod reinstatement;
 mod removal;
 

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use mshp_history::{EntryKey, Making, Record, State, StoredCheck, StoredRule, Version};
-use mshp_model::{Bypass, Digest, Id, MemberPath};
+use mshp_model::{Bypass, Digest, Id, MemberPath, Rule};
 
-use super::reinstatement;
+use super::{leftovers, reinstatement};
 use crate::rebuild::Rebuild;
 use crate::render::list;
 use crate::report::{Effect, Fate};
@@ -23,6 +23,8 @@ pub(super) struct Removal<'a> {
     dependants: Vec<(Id, String)>,
     /// The members that have lost a version since the last rebuild.
     uncovered: BTreeSet<MemberPath>,
+    /// The generated versions among those lost, each with its rule.
+    unbuilt: Vec<(Version, Rule)>,
     /// The rules and the checks that have come into force again.
     pub rules: Vec<StoredRule>,
     checks: Vec<StoredCheck>,
@@ -30,13 +32,14 @@ pub(super) struct Removal<'a> {
 
 impl<'a> Removal<'a> {
     pub fn new(work: Work<'a>) -> Self {
-        let (queue, taken, dependants, uncovered, rules, checks) = Default::default();
+        let (queue, taken, dependants, uncovered, unbuilt, rules, checks) = Default::default();
         Self {
             work,
             queue,
             taken,
             dependants,
             uncovered,
+            unbuilt,
             rules,
             checks,
         }
@@ -137,6 +140,11 @@ impl<'a> Removal<'a> {
             }
         }
         let versions = level.versions_of(record.key)?;
+        for version in versions.iter().filter(|version| version.contents.is_some()) {
+            let build = level.build_of(version)?;
+            self.unbuilt
+                .extend(build.map(|build| (version.clone(), build.rule)));
+        }
         versions
             .iter()
             .rev()
@@ -240,6 +248,7 @@ impl<'a> Removal<'a> {
         }
         // A version that is on top again may be older than the latest build of its rule.
         for path in std::mem::take(&mut self.uncovered) {
+            leftovers::delete_again(&mut self.work, &path)?;
             let base = session.beneath_edits(session.store().members().beneath(&path, None)?)?;
             let build = base
                 .map(|base| session.level().build_of(&base))
@@ -255,6 +264,12 @@ impl<'a> Removal<'a> {
                     &session.search_of(&stored.rule.component)?,
                 )?;
                 candidates.push((stored, changes.into_iter().next()));
+            }
+        }
+        for (lost, rule) in std::mem::take(&mut self.unbuilt) {
+            if leftovers::is_still_made(&session, &lost, &rule)? {
+                let reason = Some(lost.path.name.to_string());
+                candidates.extend(builds.in_force(&rule)?.map(|stored| (stored, reason)));
             }
         }
         let mut rebuild = Rebuild::new(&mut self.work);

@@ -1,8 +1,8 @@
 //! Keeps one fix from losing another by replacing its member.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use mshp_history::{EntryKey, Making, Record, Version};
+use mshp_history::{Build, EntryKey, Making, Record, Version};
 use mshp_model::{Bypass, Entry, Input, Kind, MemberPath};
 
 use crate::bypass::or_bypass;
@@ -12,8 +12,8 @@ use crate::{Error, Result, Session};
 /// Judges what one entry replaces.
 pub(crate) struct Overlay<'r> {
     record: &'r Record,
-    /// The owners that have been judged. A fix often replaces many members of the same one.
-    admitted: BTreeMap<EntryKey, bool>,
+    /// The owners that have been found to lose nothing. A fix often replaces many members of the same one.
+    harmless: BTreeSet<EntryKey>,
 }
 
 /// The zaps that would be lost with a version. If it is generated again from `inputs`, those that
@@ -24,9 +24,13 @@ pub(crate) fn open_zaps(
     inputs: &[Input],
 ) -> Result<Vec<Record>> {
     let (level, mut zaps, mut version) = (session.level(), Vec::new(), Some(top.clone()));
+    // Where a rule links the phase, it has been tried whether a zap of both lives on in the module.
+    let base = session.beneath_edits(version.clone())?;
+    let was_tried = top.path.name.is_phase()
+        && base.is_some_and(|base| matches!(base.making, Making::Built(_)));
     while let Some(edited) = version.filter(|version| version.making == Making::Edited) {
         let zap = level.entry(edited.owner)?;
-        let lives_on = has_changed_one_of(session, zap.key, inputs)?;
+        let lives_on = !was_tried && has_changed_one_of(session, zap.key, inputs)?;
         if zap.is_applied()
             && !lives_on
             && level.replacement(&zap.entry)?.is_none()
@@ -68,43 +72,98 @@ impl<'r> Overlay<'r> {
     pub fn new(record: &'r Record) -> Self {
         Self {
             record,
-            admitted: BTreeMap::new(),
+            harmless: BTreeSet::new(),
         }
     }
 
-    /// Refuses to let `top` be replaced, or generated again from `inputs`, if that loses something.
+    /// Refuses to let `top` be replaced, or generated again by `build`, if that loses something.
     pub fn admit(
         &mut self,
         work: &mut Work<'_>,
         top: &Version,
-        inputs: Option<&[Input]>,
+        build: Option<&Build>,
     ) -> Result<()> {
-        let session = work.session;
-        let verb = if inputs.is_some() {
-            "rebuilding"
-        } else {
-            "replacing"
-        };
-        for zap in open_zaps(&session, top, inputs.unwrap_or_default())? {
-            self.admit_over_zap(work, &zap, verb, &top.path)?;
+        let (session, path) = (work.session, &top.path);
+        let (level, verb) = (session.level(), build.map_or("replacing", |_| "rebuilding"));
+        let inputs = build.map_or(&[][..], |build| &build.inputs);
+        for zap in open_zaps(&session, top, inputs)? {
+            self.admit_over_zap(work, &zap, verb, path)?;
         }
-        let Some(base) = session.beneath_edits(Some(top.clone()))? else {
-            return Ok(());
-        };
-        // What is generated again still holds all that went into it.
-        if let Some(inputs) = inputs
-            && (matches!(base.making, Making::Built(_))
-                || has_changed_one_of(&session, base.owner, inputs)?)
-        {
-            return Ok(());
-        }
-        if self.admitted.get(&base.owner) != Some(&true) {
-            let owner = session.level().entry(base.owner)?;
-            let is_harmless = owner.key == self.record.key || self.may_replace(&session, &owner)?;
-            self.admitted.insert(owner.key, is_harmless);
-            if !is_harmless {
-                return self.admit_over(work, &owner.entry, verb, &top.path);
+        // A generated version holds the work of all who had it generated, and one of the librarian's
+        // hides whose it was. So all are judged, down to the last that MSHP was given.
+        let mut next = Some(top.clone());
+        while let Some(version) = session.beneath_edits(next)? {
+            if let Some(earlier) = level.build_of(&version)? {
+                if build.is_none_or(|build| !build.rule.is_same_as(&earlier.rule))
+                    && let Some(product) = level.installers(&earlier.rule.component)?.pop()
+                {
+                    self.admit_over_owner(work, product.key, verb, path)?;
+                }
+                // What is generated again still holds all that went into it.
+                if build.is_some() {
+                    break;
+                }
+            } else if has_changed_one_of(&session, version.owner, inputs)? {
+                break;
+            } else if let Some(build) = build {
+                self.warn_of_source_without(work, version.owner, build, path)?;
             }
+            if version.contents.is_some() {
+                self.admit_over_owner(work, version.owner, verb, path)?;
+            }
+            if version.making == Making::Shipped && !self.is_librarians(&session, &version)? {
+                break;
+            }
+            next = session.store().members().beneath(path, Some(version.key))?;
+        }
+        Ok(())
+    }
+
+    fn is_librarians(&self, session: &Session<'_>, version: &Version) -> Result<bool> {
+        Ok(!self.harmless.contains(&version.owner) && session.is_changed_outside(version)?)
+    }
+
+    fn admit_over_owner(
+        &mut self,
+        work: &mut Work<'_>,
+        owner: EntryKey,
+        verb: &str,
+        path: &MemberPath,
+    ) -> Result<()> {
+        if !self.harmless.contains(&owner) {
+            let owner = work.session.level().entry(owner)?;
+            if owner.key != self.record.key && !self.may_replace(&work.session, &owner)? {
+                return self.admit_over(work, &owner.entry, verb, path);
+            }
+            self.harmless.insert(owner.key);
+        }
+        Ok(())
+    }
+
+    /// To require a PTF that shipped only object code does not put its change into the source.
+    fn warn_of_source_without(
+        &self,
+        work: &mut Work<'_>,
+        shipper: EntryKey,
+        build: &Build,
+        path: &MemberPath,
+    ) -> Result<()> {
+        let (session, shipper) = (work.session, work.session.level().entry(shipper)?);
+        let has_new_subject = work
+            .supplied
+            .iter()
+            .any(|path| path.name == build.rule.subject);
+        if shipper.entry.kind == Kind::Ptf
+            && shipper.is_applied()
+            && !has_new_subject
+            && session.level().replacement(&shipper.entry)?.is_none()
+            && self.builds_on(&session, &shipper)?
+        {
+            let (id, subject) = (&shipper.entry.id, &build.rule.subject);
+            work.warn_once(format!(
+                "{} is built again from {subject}, which may lack what {id} shipped in it",
+                path.name
+            ));
         }
         Ok(())
     }
@@ -151,7 +210,7 @@ impl<'r> Overlay<'r> {
         let (id, bypass) = (&owner.id, Bypass::Overlay(owner.id.clone()));
         let (loss, remedy) = match owner.kind {
             Kind::Librarian => {
-                work.warn(format!(
+                work.warn_once(format!(
                     "{path} was catalogued outside MSHP; that version is kept beneath the new one"
                 ));
                 return Ok(());
@@ -171,7 +230,7 @@ impl<'r> Overlay<'r> {
             ),
         };
         if self.record.entry.classic && !owner.kind.installs() {
-            work.warn(loss.replace("would lose", "may lose"));
+            work.warn_once(loss.replace("would lose", "may lose"));
         } else if !work.bypasses.take(&bypass) {
             return Err(Error::refused(loss).hint(format!("{remedy}; {}", or_bypass(&bypass))));
         }

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mshp_history::{EntryKey, Installation, Making, Record, State};
+use mshp_history::{Build, EntryKey, Installation, Making, Record, State};
 use mshp_model::{Digest, Entry, Id, Kind, Pattern, Sublibrary};
 use mshp_packages::{Change, Spooled};
 
 use super::{Filed, FiledVersion, HistoryFile};
 use crate::bypass::Bypasses;
+use crate::rebuild::Rebuild;
 use crate::report::{Effect, Fate, Step};
 use crate::stage::Overlay;
 use crate::work::Work;
@@ -45,9 +46,12 @@ impl Session<'_> {
             );
         }
         // What a fix has deleted is in no directory, and comes back when the fix is revoked.
-        for &key in records.keys() {
+        for fix in records
+            .values()
+            .filter(|record| !record.entry.kind.installs())
+        {
             let deletions = level
-                .versions_of(key)?
+                .versions_of(fix.key)?
                 .into_iter()
                 .filter(|version| version.contents.is_none());
             paths.extend(
@@ -56,11 +60,44 @@ impl Session<'_> {
                     .filter(|path| sublibraries.contains(&path.sublibrary)),
             );
         }
-        let mut versions = paths
-            .iter()
-            .map(|path| level.stack(path))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
+        let parts: Vec<_> = records
+            .values()
+            .flat_map(|record| {
+                record
+                    .entry
+                    .comprises
+                    .iter()
+                    .map(|part| (part.id.clone(), record.key))
+            })
+            .collect();
+        let installer = |build: &Build| {
+            parts
+                .iter()
+                .find(|(part, _)| part.matches(&build.rule.component))
+                .map(|&(_, key)| key)
+        };
+        let (mut versions, mut adopted) = (Vec::new(), BTreeMap::new());
+        for path in &paths {
+            let mut stack = level.stack(path)?;
+            // What another product's fix had generated counts as the product's own, since that fix stays behind.
+            for version in stack
+                .iter_mut()
+                .filter(|version| !records.contains_key(&version.owner))
+            {
+                if let (Making::Built(key), Some(build)) =
+                    (version.making, level.build_of(version)?)
+                    && let Some(product) = installer(&build)
+                {
+                    version.owner = product;
+                    adopted.insert(key, (product, build));
+                }
+            }
+            // What lies beneath the product, such as an earlier level, is no part of it.
+            let first = stack
+                .iter()
+                .position(|version| records.contains_key(&version.owner));
+            versions.extend(stack.drain(first.unwrap_or(0)..));
+        }
         versions.sort_by_key(|version| version.key);
         for version in versions
             .iter()
@@ -93,9 +130,15 @@ impl Session<'_> {
                     .builds()
                     .builds_of(key)?
                     .into_iter()
+                    .filter(|(_, build)| installer(build).is_some())
                     .map(|(key, build)| (key, (place, build))),
             );
         }
+        builds.extend(
+            adopted
+                .into_iter()
+                .map(|(key, (product, build))| (key, (places[&product], build))),
+        );
         let build_places: BTreeMap<_, _> = builds.keys().copied().zip(0..).collect();
         file.versions
             .extend(versions.into_iter().map(|version| FiledVersion {
@@ -171,6 +214,11 @@ impl Session<'_> {
         let product = self.level().entry(key_of(0)?)?;
         let (mut overlay, mut fates) = (Overlay::new(&product), BTreeMap::new());
         let mut taken = BTreeSet::new();
+        let in_effect = keys
+            .iter()
+            .zip(&file.entries)
+            .filter(|(_, filed)| filed.revoked.is_none());
+        let in_effect: BTreeSet<_> = in_effect.map(|(key, _)| key).collect();
         for (path, digest) in file.tops() {
             let top = store.members().current(path)?;
             let fate = match (&top, digest) {
@@ -181,7 +229,7 @@ impl Session<'_> {
                 (Some(_), Some(_)) => Some(Fate::Replaced),
                 (Some(_), None) => Some(Fate::Deleted),
             };
-            if let Some(top) = top.filter(|top| !keys.contains(&top.owner)) {
+            if let Some(top) = top.filter(|top| !in_effect.contains(&top.owner)) {
                 overlay.admit(&mut work, &top, None)?;
             }
             fates.extend(fate.map(|fate| (path, fate)));
@@ -208,6 +256,24 @@ impl Session<'_> {
                 (owner, making),
                 version.sha256.zip(bytes.as_ref().map(|bytes| &bytes[..])),
             )?;
+        }
+        // The backup has its own members ready-made, but other products may be built from them.
+        let own = file
+            .entries
+            .iter()
+            .flat_map(|filed| &filed.entry.comprises)
+            .map(|part| part.id.clone());
+        if let Some((zap, path)) = Rebuild::new(&mut work)
+            .sparing(own.collect())
+            .run()?
+            .obstacles
+            .pop()
+        {
+            let id = zap.entry.id;
+            return Err(
+                Error::refused(format!("rebuilding {path} would lose the zap {id}"))
+                    .hint(format!("take it off first with `mshp revoke {id}`")),
+            );
         }
         verify::after_changing(&mut work, checks)?;
         let members = fates.into_iter().map(|(path, fate)| (fate, path.clone()));

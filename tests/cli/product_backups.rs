@@ -1,0 +1,82 @@
+//! BACKUP PRODUCT and INSTALL PRODUCT, of products with a past and with neighbours.
+
+use crate::harness::{Run, Sandbox};
+use crate::packages::code;
+
+fn backup(sandbox: &Sandbox, product: &str) -> Vec<u8> {
+    sandbox
+        .write("out", "")
+        .mshp_with(
+            &format!("BACKUP PRODUCT={product} ID='P'"),
+            "--tape 280=out",
+        )
+        .exits(0);
+    sandbox.read("out")
+}
+
+fn install(sandbox: &Sandbox, tape: &[u8]) -> Run {
+    sandbox
+        .write("in", tape)
+        .mshp_with("INSTALL PRODUCT FROMTAPE ID='P' INTO=PRD2", "--tape 280=in")
+}
+
+fn empty() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.ok("init");
+    sandbox
+}
+
+#[test]
+fn what_a_fix_deleted_travels_with_the_product() {
+    let (vendor, site) = (Sandbox::with_texts(), empty());
+    let before = vendor.hashes();
+    vendor.fix(1, "deletes = ['TWO.Z']", &[]).ok("apply fixes");
+    install(&site, &backup(&vendor, "TSTA10")).exits(0);
+    assert_eq!(site.hashes(), vendor.hashes());
+    site.ok("revoke UD00001");
+    assert_eq!(site.hashes(), before);
+}
+
+#[test]
+fn a_backup_may_not_lose_a_fix_that_was_revoked_in_it() {
+    let sandbox = Sandbox::with_texts();
+    sandbox.fix(1, "", &[("ONE.Z", "1.1")]).ok("apply fixes");
+    sandbox.ok("revoke UD00001");
+    let tape = backup(&sandbox, "TSTA10");
+    sandbox.ok("apply fixes");
+    install(&sandbox, &tape)
+        .exits(8)
+        .says(&["would lose UD00001"]);
+}
+
+#[test]
+fn a_product_that_is_built_from_anothers_macro_follows_it() {
+    let (vendor, both, one) = (Sandbox::with_program(), empty(), Sandbox::with_program());
+    for sandbox in [&vendor, &one] {
+        sandbox.neighbour("PRD2.NEXT", "NEXT").ok("apply neighbour");
+    }
+    let before = vendor.hashes();
+    vendor.fix(1, "", &[("CODE.A", &code(4))]).ok("apply fixes");
+    let tape = backup(&vendor, "TSTA10");
+    install(&one, &tape).exits(0);
+    install(&both, &tape).exits(0);
+    install(&both, &backup(&vendor, "NBRA10")).exits(0);
+    for site in [one, both] {
+        assert_eq!(site.hashes(), vendor.hashes());
+        site.ok("audit");
+        site.ok("revoke UD00001");
+        assert_eq!(site.hashes(), before);
+    }
+}
+
+#[test]
+fn an_earlier_level_stays_behind() {
+    let (vendor, site) = (Sandbox::with_program(), empty());
+    vendor
+        .shell("sed -i s/A10/A20/ TSTA10/product.toml; mshp apply TSTA10")
+        .exits(0);
+    install(&site, &backup(&vendor, "TSTA20")).exits(0);
+    assert_eq!(site.hashes(), vendor.hashes());
+    site.ok("revoke TSTA20");
+    assert!(site.hashes().is_empty());
+}
