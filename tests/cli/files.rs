@@ -303,3 +303,14 @@ fn an_archive_may_be_padded_with_zeros_and_with_nothing_else() {
         .write("fix.tgz", [packed, vec![0; 100_000]].concat())
         .ok("apply fix.tgz");
 }
+
+#[test]
+fn the_examples_run_in_every_code_page() {
+    for page in [37, 273, 285, 500, 1140] {
+        let sandbox = Sandbox::new();
+        sandbox.ok(&format!("apply examples/payroll/PAYA10 --code-page {page}"));
+        sandbox
+            .ok("run examples/jobs/hello.asm")
+            .prints(&["HELLO, WORLD"]);
+    }
+}

@@ -364,3 +364,22 @@ fn a_corequisite_that_is_excluded_is_named_as_that() {
         .exits(8)
         .says(&["UD00002 is on the tape, but excluded"]);
 }
+
+#[test]
+fn the_map_of_a_tape_shows_each_labels_own_columns() {
+    let sandbox = Sandbox::new();
+    let mut tape = Vec::new();
+    for (label, before) in [("VOL1STOCK10", 0), ("HDR1PARTS LIST       STOCK1", 80)] {
+        tape.extend([80, 0, before, 0, 0xA0, 0]);
+        tape.extend(
+            mshp_records::CodePage::Cp1047
+                .encode(&format!("{label:80}"))
+                .unwrap(),
+        );
+    }
+    tape.extend([0, 0, 80, 0, 0x40, 0]);
+    assert_eq!(
+        sandbox.write("stock.aws", tape).json("tape map stock.aws")[0]["labels"],
+        serde_json::json!(["VOL1 STOCK1", "HDR1 PARTS LIST"])
+    );
+}

@@ -115,3 +115,15 @@ fn jobs() {
 fn librarian_jobs() {
     check("librarian", "job --no-log");
 }
+
+#[test]
+fn structured_macros_may_be_in_lower_case() {
+    let source =
+        fs::read_to_string(in_repository("tests/cli/programs/vse/structured.asm")).unwrap();
+    let macros = in_repository("tests/cli/programs/macros");
+    let [upper, lower] = [source.clone(), source.to_lowercase()].map(|text| {
+        let command = format!("run source.asm -I '{}'", macros.display());
+        Sandbox::new().write("source.asm", text).ok(&command).stdout
+    });
+    assert_eq!(lower.to_uppercase(), upper);
+}

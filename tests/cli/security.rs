@@ -479,3 +479,24 @@ fn one_protected_member_among_many_keeps_all_out() {
     sandbox.ok("security profile remove PRD2.TEST/M250");
     apply().exits(0);
 }
+
+#[test]
+fn a_denial_in_the_job_of_a_check_is_no_fault_of_the_check() {
+    let sandbox = secured();
+    sandbox.ok("security profile add PRD2.PAYROLL/PAY* --classes 9");
+    sandbox.ok("security user add anna --alter 3 --keys 1-64");
+    for step in [
+        "// EXEC PAYRULES",
+        "// EXEC LIBR\nACCESS S=PRD2.PAYROLL\nLIST PAYCALC.A",
+    ] {
+        sandbox
+            .product(
+                "[[check]]\nname = 'peek'\njob = 'peek.jcl'",
+                &[("ONE.Z", "1")],
+            )
+            .write("TSTA10/peek.jcl", step);
+        let run = sandbox.run_as("anna", "apply TSTA10").exits(1);
+        let summary = run.stderr.lines().next().unwrap();
+        assert!(summary.contains("access denied: anna may not"), "{run:?}");
+    }
+}

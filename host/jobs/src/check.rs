@@ -4,7 +4,7 @@ use mshp_model::Check;
 use mshp_plugin_api::Limit;
 use mshp_records::Cards;
 use mshp_service::tools::start_of;
-use mshp_service::{CheckRun, Error, Evidence, Result, Session};
+use mshp_service::{CheckRun, Error, ErrorKind, Evidence, Result, Session};
 
 use crate::{Event, Partition, Setup};
 
@@ -27,6 +27,7 @@ pub fn run_check(
         ..Setup::default()
     };
     let (mut run, mut messages) = (CheckRun::default(), Vec::<Evidence>::new());
+    let mut denial = None;
     let limits = session.config().limits;
     let mut room = limits.bytes(Limit::OutputMb);
     let mut output = |event: Event<'_>| {
@@ -42,6 +43,10 @@ pub fn run_check(
             Event::Print(text) => run.print += text,
             Event::Console(line) => run.console.extend([line, "\n"]),
             Event::Diagnostic(diagnostic) => messages.push(diagnostic.clone().into()),
+            // That says nothing about the fix, so it is no result of the check.
+            Event::Failure(error) if error.kind() == ErrorKind::Denied => {
+                denial.get_or_insert_with(|| error.clone());
+            }
             Event::Failure(error) => messages.extend(
                 [error.to_string().into()]
                     .into_iter()
@@ -60,6 +65,9 @@ pub fn run_check(
         was_cancelled,
         ..
     } = partition;
+    if let Some(denial) = denial {
+        return Err(denial.context(format!("check `{}`", check.name)));
+    }
     Ok(CheckRun {
         return_code: highest,
         failure: was_cancelled.then_some(messages),

@@ -160,15 +160,15 @@ impl<'a> Reel<'a> {
                 found.bytes + block.len() as u64,
                 found.longest.max(block.len()),
             );
-            let label = Label::parse(&block)
-                .filter(|_| found.blocks <= 16)
-                .map(|_| CodePage::default().display(&block[..21]));
-            found.labels.extend(label.map(|text| {
-                format!(
-                    "{} {}",
-                    &text[..4],
-                    text[4..].split_whitespace().next().unwrap_or_default()
-                )
+            let label = Label::parse(&block).filter(|_| found.blocks <= 16);
+            found.labels.extend(label.map(|label| {
+                let text = |columns| CodePage::default().display(&block[columns]);
+                let subject = match label {
+                    Label::Volume(serial) => serial,
+                    Label::File(_, file) => file.id,
+                    _ => text(4..15),
+                };
+                format!("{} {subject}", text(0..4))
             }));
             take(&block)?;
         }

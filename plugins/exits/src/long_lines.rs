@@ -16,6 +16,11 @@ impl Exit for LongLines {
     fn open(call: &mut Call) -> Result<Self> {
         call.expect(ExitType::Source)?;
         let named = Some(call.text()).filter(|path| !path.is_empty());
+        if named.is_none() && call.chosen_by_user == 0 {
+            // A member or a job's source is cards already.
+            call.return_code = code::DISABLE;
+            return Ok(Self(Vec::new().into_iter()));
+        }
         let path = named.unwrap_or_else(|| call.characters.decode_field(&call.data_set));
         let code_page = text_file::code_page(call);
         let lines = text_file::lines(&text_file::read(call, &path)?, code_page)?;

@@ -187,3 +187,26 @@ fn a_service_exit_is_told_only_of_what_is_committed() {
         .ok("apply examples/payroll/UD00001")
         .says(&["change-log failed after the commit"]);
 }
+
+#[test]
+fn a_systems_own_exits_serve_files_members_and_jobs_alike() {
+    let sandbox = Sandbox::with_program();
+    let before = sandbox.hashes();
+    sandbox.write(
+        ".mshp/config.toml",
+        "assembler-options = 'EXIT(INEXIT(LONGLINE),LIBEXIT(EDECKXIT(ORDER=EA)))'",
+    );
+    sandbox.write(
+        "long.asm",
+        format!(" DC C'{}'\n COPY CODE\n END", "A".repeat(90)),
+    );
+    assert_eq!(sandbox.ok("asm long.asm -o deck").stderr, "");
+    // A member's name is no path.
+    sandbox.write("PRD2.TEST/HELLO.A", " NONSENSE");
+    assert_eq!(sandbox.ok("rebuild").stderr, "");
+    assert_eq!(sandbox.hashes(), before);
+    for name in ["ASMA90", "ASSEMBLY"] {
+        let job = format!("// EXEC {name},PARM='EXIT(LIBEXIT(EDECKXIT))'\n COPY CODE\n END");
+        assert_eq!(sandbox.write("job", job).ok("job job").stderr, "");
+    }
+}

@@ -27,6 +27,16 @@ impl Labels {
         self.tapes.retain(|label| label.1);
     }
 
+    /// Deletes the labels of a file that outlast the job, and says whether there were any.
+    pub fn delete_standard(&mut self, filename: &str) -> bool {
+        let before = self.disks.len() + self.tapes.len();
+        self.disks
+            .retain(|(label, lasts)| !lasts || label.filename != filename);
+        self.tapes
+            .retain(|(label, lasts)| !lasts || label.filename != filename);
+        self.disks.len() + self.tapes.len() < before
+    }
+
     pub fn disks(&self) -> impl Iterator<Item = &DiskLabel> {
         self.disks.iter().map(|label| &label.0)
     }

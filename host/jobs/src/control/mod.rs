@@ -204,9 +204,7 @@ impl Partition<'_> {
             "LIBLIST" => self.liblist(),
             "LISTIO" => self.listio(),
             "MTC" => self.mtc(operands),
-            "OPTION" => operands
-                .iter()
-                .try_for_each(|option| self.job.options.set(option)),
+            "OPTION" => self.option(operands),
             "PROC" => self.scopes.set_defaults(operands),
             "RESET" => self.reset(operands),
             "SET" => self.set(operands),
@@ -299,6 +297,24 @@ impl Partition<'_> {
     pub(crate) fn save_files(&mut self) -> Result<()> {
         let job = self.job.name.as_deref().unwrap_or_default();
         self.devices.save_files(self.system, job)
+    }
+
+    fn option(&mut self, operands: &[&str]) -> Result<()> {
+        for operand in operands {
+            self.job.options.set(operand)?;
+        }
+        if operands.iter().copied().any(options::deletes_labels) {
+            self.devices.begin_step();
+            while let Some(line) = self.devices.read_data()? {
+                let name = line.first_word();
+                if !self.labels.delete_standard(&name) {
+                    let place = line.place();
+                    self.devices
+                        .warn(&format!("{place}: there is no standard label {name}"))?;
+                }
+            }
+        }
+        Ok(())
     }
 
     fn upsi(&mut self, switches: &str) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use mshp_service::{Error, Result};
 
-use super::statement::{keyword, unquoted};
+use super::statement::{keyword, list, unquoted};
 use crate::Setup;
 
 /// What the linkage editor does with its phases.
@@ -44,11 +44,17 @@ const FOR_ASSEMBLER: [(&str, &str, &str); 12] = [
 ];
 
 /// Options for compilers, for dumps and for the operator, with or without NO in front.
-const MEANINGLESS: [&str; 24] = [
+const MEANINGLESS: [&str; 25] = [
     "48C", "60C", "ACANCEL", "ACL", "CHARSET", "DATE", "DSPDUMP", "ERRS", "FASTTR", "HCTRAN",
     "IGNLOCK", "JCANCEL", "LINES", "LISTX", "LOGSRC", "MODUMP", "ONLINE", "SADUMP", "SCANCEL",
-    "SLISKIP", "SUBLIB", "SYM", "SYSDMP", "SYSDUMP",
+    "SLISKIP", "SUBLIB", "SYM", "SYSDMP", "SYSDUMP", "SYSDUMPC",
 ];
+
+/// Whether an operand of OPTION says that the names of labels follow, which are to be deleted.
+pub(super) fn deletes_labels(operand: &str) -> bool {
+    matches!(keyword(operand), Some(("STDLABEL" | "PARSTD" | "CLASSTD", value))
+        if list(value).is_ok_and(|items| items.last() == Some(&"DELETE")))
+}
 
 impl Options {
     pub fn standard(setup: &Setup) -> Self {
@@ -88,7 +94,7 @@ impl Options {
             "LINK" | "CATAL" if !on => self.linking = None,
             "LINK" => self.linking = self.linking.or(Some(Linking::Link)),
             "CATAL" => self.linking = Some(Linking::Catal),
-            "STDLABEL" | "PARSTD" | "CLASSTD" => self.standard_labels = true,
+            "STDLABEL" | "PARSTD" | "CLASSTD" => self.standard_labels = !deletes_labels(operand),
             "USRLABEL" => self.standard_labels = false,
             "SYSPARM" => self.sysparm = unquoted(value),
             _ if MEANINGLESS.contains(&name) => {}

@@ -116,9 +116,10 @@ impl Partition<'_> {
     /// The device that the second operand of ASSGN stands for.
     fn device(&mut self, operand: &str, volume: Option<&str>) -> Result<(Device, u16)> {
         let operand = list(operand)?.first().copied().unwrap_or_default();
+        let class = operand.strip_prefix("ANY").unwrap_or(operand);
         let kind = TYPES
             .iter()
-            .find(|(.., names)| names.iter().any(|name| operand.starts_with(name)));
+            .find(|(.., names)| names.iter().any(|name| class.starts_with(name)));
         Ok(match (operand, address(operand), kind) {
             ("UA", ..) => (Device::Unassigned, 0),
             ("IGN", ..) => (Device::Ignored, 0),

@@ -14,9 +14,6 @@ use super::syslnk::Source;
 use crate::control::statement::split;
 use crate::{Event, FAILED, Partition};
 
-/// The exit through which HLASM reads edited macros. Ours are source, and need none.
-const EDITED_MACRO_EXIT: &str = "EDECKXIT";
-
 pub(super) fn asma90(partition: &mut Partition<'_>, parm: &str) -> Result<u16> {
     step(partition, parm, "")
 }
@@ -39,8 +36,7 @@ fn step(partition: &mut Partition<'_>, parm: &str, dialect: &str) -> Result<u16>
         origin: format!("the source at {}", first.place()),
         contents: lines.iter().flat_map(|line| line.card).collect(),
     };
-    let mut given = split(parm)?;
-    given.retain(|option| !option.to_uppercase().contains(EDITED_MACRO_EXIT));
+    let given = split(parm)?;
     let is_given = |about: &str| {
         given.iter().any(|option| {
             option

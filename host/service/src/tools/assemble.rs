@@ -124,6 +124,7 @@ impl Finder<'_> {
             source,
             Choice {
                 options: &options,
+                names_source: true,
                 libraries: &libraries,
             },
         )

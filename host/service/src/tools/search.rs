@@ -8,7 +8,7 @@ use mshp_history::Version;
 use mshp_library::Flavor;
 use mshp_model::{ComponentId, Found, Input, InputKind, Sublibrary};
 use mshp_plugin_api::Member;
-use mshp_records::Cards;
+use mshp_records::{Cards, CodePage};
 
 use crate::{Error, Result, Session};
 
@@ -182,8 +182,9 @@ impl<'a> Finder<'a> {
 
     fn built_in(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
         let origin = format!("{BUILT_IN}{name}");
+        // The supervisor knows `$$BOPEN` by its bytes, whatever the user's code page shows for them.
         let cards = |text: &str| {
-            let cards = Cards::from_text(text, self.session.code_page());
+            let cards = Cards::from_text(text, CodePage::Cp1047);
             cards
                 .map(Cards::into_bytes)
                 .map_err(|error| Error::failed(error).context(&origin))

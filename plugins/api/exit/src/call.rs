@@ -150,7 +150,8 @@ pub struct Call {
     /// For a LISTING exit: the page's number.
     pub page: i32,
     /// Not 0 if the user chose the exit and its parameter, on the command line or in the
-    /// configuration. Otherwise a package or a job did, and the exit should open no file that they name.
+    /// configuration; and if there is no parameter, the source's file. Otherwise a package or a job
+    /// did, and the exit should open no file that they name.
     pub chosen_by_user: i32,
     /// A message to issue; none on entry.
     pub message: Message,

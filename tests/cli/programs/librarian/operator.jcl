@@ -3,6 +3,7 @@
 *$ --reply END
 // JOB BUILD
 // EXEC LIBR,PARM='DEFINE S=MY.BOOKS; ACCESS S=MY.BOOKS'
+RELEASE SPACE LIB=MY
 CATALOG STEPS.Z
 // EXEC PDZAP
 // EXEC HELLO
@@ -45,5 +46,5 @@ HELLO    BEGIN
 *+ NAME=ME
 *+ OLD DATA C8  NEW DATA D1
 *+ JELLO
-*! operator.jcl:41: there is no NONE.Z
+*! operator.jcl:42: there is no NONE.Z
 *= 16

@@ -107,7 +107,7 @@ impl Operands {
 
     /// Refuses names that a command would pass over, and so act on a whole sublibrary in their place.
     fn check_names(&self, verb: &str) -> Result<()> {
-        let takes_both = matches!(verb, "BACKUP" | "RENAME" | "RESTORE" | "SEARCH");
+        let takes_both = matches!(verb, "BACKUP" | "RELEASE" | "RENAME" | "RESTORE" | "SEARCH");
         match self.names.first() {
             Some(name) if self.names_libraries() && !takes_both => Err(Error::refused(format!(
                 "{verb} cannot have both `{name}` and LIB= or SUBLIB="

@@ -26,6 +26,8 @@ use phase::PhaseRoutine;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice<'a> {
     pub options: &'a str,
+    /// Whether the source is a file that the user has named.
+    pub names_source: bool,
     pub libraries: &'a [Library],
 }
 
@@ -174,9 +176,11 @@ impl AssemblerHost for AssemblyHost<'_, '_> {
             self.choice.options,
             &self.finder.session.config().assembler_options,
         ];
-        let chosen_by_user = own
-            .iter()
-            .any(|options| names_exit(options, name, Some(parameter)));
+        // Without a parameter, the only name that an exit gets is that of the source.
+        let chosen_by_user = (self.choice.names_source || !parameter.is_empty())
+            && own
+                .iter()
+                .any(|options| names_exit(options, name, Some(parameter)));
         Ok(self.loaded(name, true, chosen_by_user))
     }
 

@@ -1,0 +1,37 @@
+* A standard label lasts until it is deleted by its name.
+// JOB LABELS
+// OPTION CATAL,NOLIST,SYSDUMPC
+ ACTION NOMAP
+ PHASE READ,*
+// EXEC ASSEMBLY
+READ     BEGIN
+         OPEN  IN
+         EOJ
+IN       DTFSD BLKSIZE=80,IOAREA1=AREA,EOFADDR=READ
+AREA     DS    CL80
+         END
+/*
+// EXEC LNKEDT
+// OPTION STDLABEL=ADD
+// DLBL IN,'FIRST'
+// DLBL OTHER,'SECOND'
+/&
+// JOB KEPT
+// ASSGN SYS005,ANYDISK,VOL=SYSWK1,SHR
+// OPTION STDLABEL=DELETE
+OTHER
+/*
+// EXEC READ
+/&
+// JOB GONE
+// OPTION STDLABEL=DELETE
+IN
+NEVER
+/*
+// EXEC READ
+/&
+*> PHASE READ IS CATALOGED IN IJSYSRS.SYSLIB
+*! IN: there is no file 'FIRST'
+*! no standard label NEVER
+*! IN: there is no DLBL statement for it
+*= 16
