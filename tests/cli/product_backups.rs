@@ -80,3 +80,18 @@ fn an_earlier_level_stays_behind() {
     site.ok("revoke TSTA20");
     assert!(site.hashes().is_empty());
 }
+
+#[test]
+fn a_patch_arrives_once_however_often_its_backup_is_installed() {
+    let (vendor, site) = (Sandbox::with_program(), empty());
+    let at = vendor.offset_of("HE");
+    vendor.mshp(&format!(
+        "PATCH SUBLIB=PRD2.TEST|AFFECTS PHASES=HELLO|ALTER {at} 'HE':'JE'"
+    ));
+    let tape = backup(&vendor, "TSTA10");
+    for sandbox in [&site, &site, &vendor] {
+        install(sandbox, &tape).exits(0);
+        assert_eq!(sandbox.listed("zaps", "id", "status").len(), 1);
+        assert_eq!(sandbox.hello(), "JELLO");
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mshp_history::{Build, EntryKey, Installation, Making, Record, State};
+use mshp_history::{Build, EntryKey, Installation, Making, Record, State, Version};
 use mshp_model::{Digest, Entry, Id, Kind, Pattern, Sublibrary};
 use mshp_packages::{Change, Spooled};
 
@@ -332,6 +332,12 @@ impl Session<'_> {
                 bypasses: installation.bypasses.clone(),
                 ..self.installation(origin, installation.digest)
             };
+            if entry.kind == Kind::Patch
+                && let Some(key) = self.same_patch(file, entry, revoked.is_some(), &keys)?
+            {
+                keys.push(key);
+                continue;
+            }
             let id: Id = if entry.kind == Kind::Patch {
                 self.next_patch(0)?
             } else {
@@ -365,5 +371,28 @@ impl Session<'_> {
             });
         }
         Ok((keys, !new.is_empty()))
+    }
+
+    /// Each system numbers its patches itself, so one of a backup is known by what it alters.
+    fn same_patch(
+        &self,
+        file: &HistoryFile,
+        patch: &Entry,
+        is_revoked: bool,
+        taken: &[EntryKey],
+    ) -> Result<Option<EntryKey>> {
+        for record in self.level().entries(Kind::Patch)? {
+            if record.entry.edits == patch.edits
+                && record.is_applied() != is_revoked
+                && !taken.contains(&record.key)
+            {
+                let is_filed =
+                    |own: &Version| file.versions.iter().any(|filed| filed.path == own.path);
+                if self.level().versions_of(record.key)?.iter().all(is_filed) {
+                    return Ok(Some(record.key));
+                }
+            }
+        }
+        Ok(None)
     }
 }
