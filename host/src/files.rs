@@ -4,23 +4,36 @@ use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-use mshp_records::{Cards, CodePage};
-use mshp_service::{Error, Result};
+use mshp_records::Cards;
+use mshp_service::files::read_input;
+use mshp_service::{Config, Error, Result};
 
-/// Reads a file, or standard input for `-`.
+/// Opens a file, or standard input for `-`.
+fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+    Ok(match path.to_str() {
+        Some("-") => Box::new(io::stdin()),
+        _ => Box::new(File::open(path)?),
+    })
+}
+
+/// Reads a file that does not become cards.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    let read = match path.to_str() {
-        Some("-") => io::stdin().read_to_end(&mut bytes),
-        _ => File::open(path).and_then(|mut file| file.read_to_end(&mut bytes)),
-    };
+    let read = open(path).and_then(|mut file| file.read_to_end(&mut bytes));
     read.map(|_| bytes)
         .map_err(|error| Error::file(path, error))
 }
 
+/// Reads a file that may become cards, within the limit.
+pub fn input(path: &Path, config: &Config) -> Result<Vec<u8>> {
+    open(path)
+        .and_then(|file| read_input(file, config))
+        .map_err(|error| Error::file(path, error))
+}
+
 /// Reads a file as 80-byte records, whatever it was saved as.
-pub fn cards(path: &Path, code_page: CodePage) -> Result<Cards> {
-    Cards::read(&read(path)?, code_page).map_err(|error| Error::file(path, error))
+pub fn cards(path: &Path, config: &Config) -> Result<Cards> {
+    Cards::read(&input(path, config)?, config.code_page).map_err(|error| Error::file(path, error))
 }
 
 /// Creates or replaces a file; `-` is standard output.

@@ -99,7 +99,7 @@ impl Machine {
         let sysipt = self
             .sysipt
             .as_ref()
-            .map(|path| files::cards(path, system.config().code_page));
+            .map(|path| files::cards(path, system.config()));
         setup.sysipt = sysipt.transpose()?.unwrap_or_default();
         setup.search.folders.clone_from(&self.include);
         setup.search.flavor = if self.os { Flavor::Os } else { Flavor::Vse };

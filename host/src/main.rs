@@ -77,6 +77,7 @@ fn main() -> ExitCode {
     match App::new(cli.options).and_then(|app| cli.command.run(&app)) {
         Ok(status) => status,
         Err(error) => {
+            mshp_service::interrupt::yield_to_signal();
             terminal::error(&error);
             ExitCode::FAILURE
         }

@@ -314,3 +314,76 @@ fn the_examples_run_in_every_code_page() {
             .prints(&["HELLO, WORLD"]);
     }
 }
+
+fn numbered(text: &str) -> String {
+    let lines = text.lines().zip(1..);
+    lines
+        .map(|(line, number)| format!("{line:72}FIX{number:04}0\n"))
+        .collect()
+}
+
+#[test]
+fn a_manifest_may_have_sequence_numbers_and_expected_print_may_have_tabs() {
+    let sandbox = Sandbox::with_program();
+    sandbox
+        .fix(
+            1,
+            "[[check]]\nname = 'c'\nphase = 'HELLO'\nsyslst = 'checks/out'",
+            &[("HELLO.A", &printing("A       B"))],
+        )
+        .write(
+            "fixes/UD00001/ptf.toml",
+            numbered(&sandbox.text("fixes/UD00001/ptf.toml")),
+        )
+        .write("fixes/UD00001/checks/out", numbered("A       B\n\n"))
+        .refused("apply fixes")
+        .says(&["the expected print has sequence numbers"]);
+    sandbox
+        .write("fixes/UD00001/checks/out", "A\tB\n")
+        .ok("apply fixes");
+}
+
+#[test]
+fn a_job_that_cannot_be_read_is_not_left_out() {
+    let sandbox = Sandbox::with_texts();
+    let comment = b"// JOB A\n* \xC8\xF1\xEF\xF0\xE0\xE2\xEB\xE5\xED\xE8\xE5 \xEE\xF8\xE8\xE1\xEA\xE8\n// EXEC MSHP\n";
+    sandbox
+        .fix(1, "", &[("ONE.Z", "1.1")])
+        .write("fixes/zap.jcl", comment);
+    sandbox
+        .refused("apply fixes")
+        .says(&["zap.jcl: line 2 is not UTF-8"]);
+}
+
+#[test]
+fn a_zip_loses_no_fix() {
+    use std::io::Write;
+    let sandbox = Sandbox::with_texts();
+    let zipped = |second: &str| {
+        let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+        for (number, name) in [(1, "./ONE.PTF"), (2, second)] {
+            zip.start_file(name, zip::write::SimpleFileOptions::default())
+                .unwrap();
+            zip.write_all(job("", &apply(number, "", &format!("M{number}.Z"), "TEXT")).as_bytes())
+                .unwrap();
+        }
+        zip.finish().unwrap().into_inner()
+    };
+    sandbox
+        .write("ptf.zip", zipped("../TWO.PTF"))
+        .refused("apply ptf.zip")
+        .says(&["`../TWO.PTF` leads out"]);
+    // The writer would not give two files one name.
+    let mut twice = zipped("./ONE.PTG");
+    while let Some(at) = twice.windows(4).position(|bytes| bytes == b".PTG") {
+        twice[at + 3] = b'F';
+    }
+    sandbox
+        .write("ptf.zip", twice)
+        .refused("apply ptf.zip")
+        .says(&["ONE.PTF` is there twice"]);
+    sandbox
+        .write("ptf.zip", zipped("top/TWO.PTF"))
+        .ok("apply ./ptf.zip");
+    assert_eq!(sandbox.ptfs(), "1:applied 2:applied");
+}

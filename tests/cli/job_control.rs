@@ -254,3 +254,45 @@ fn tapes_and_cards_outlive_a_job_that_is_killed_after_a_commit() {
     .exits(0);
     assert_eq!(sandbox.hashes(), before);
 }
+
+#[test]
+fn procedures_and_included_members_are_found_in_folders() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("books/greet.proc", "// PAUSE CALLED")
+        .write("books/GREET.P", "// PAUSE INCLUDED");
+    job(
+        &sandbox,
+        "// EXEC PROC=GREET\n* $$ SLI MEM=GREET.P",
+        "-I books",
+    )
+    .exits(0)
+    .says(&["CALLED", "INCLUDED"]);
+}
+
+#[test]
+fn a_signal_leaves_no_half_written_tape() {
+    use std::os::unix::process::ExitStatusExt;
+    let sandbox = Sandbox::new();
+    let statements = format!(
+        "// JOB A\n// MTC WTM,280\n// PAUSE WRITTEN\n{}\n/&\n",
+        go(" B *")
+    );
+    let mut command = sandbox
+        .write("job", statements)
+        .prepare("job job --tape 280=t.aws --limit instructions=99999999999");
+    let mut running = command
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut messages = BufReader::new(running.stderr.take().unwrap()).lines();
+    assert!(messages.next().unwrap().unwrap().contains("WRITTEN"));
+    let files = || sandbox.path("").read_dir().unwrap().count();
+    assert_eq!(files(), 2);
+    sandbox
+        .shell(&format!("kill -TERM {}", running.id()))
+        .exits(0);
+    assert_eq!(running.wait().unwrap().signal(), Some(15));
+    assert_eq!((files(), messages.count()), (1, 0));
+}

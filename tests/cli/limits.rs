@@ -60,12 +60,51 @@ fn each_limit_refuses_quickly_and_says_how_to_raise_it() {
     );
     let blank_lines = "\n".repeat(1 << 20);
     sandbox
-        .write("airy/ptf.toml", manifest)
+        .write("airy/ptf.toml", &manifest)
         .write("airy/checks/in", &blank_lines)
         .write("airy.jcl", format!("// JOB A\n{blank_lines}"));
+    sandbox
+        .write("blank", "\n".repeat(15 << 20))
+        .write("copies", " COPY BLANK\n END")
+        .write("large", "P CSECT\n DS 15900000X\n END")
+        .write("cards", &blank_lines[..20_000])
+        .ok("tape build cards -o blank.aws");
+    let checks = (0..10).map(|number| check.replace("'c'", &format!("'c{number}'")) + "\n");
+    sandbox
+        .write(
+            "shared/ptf.toml",
+            manifest.replace(check, &String::from_iter(checks)),
+        )
+        .write("shared/checks/in", &blank_lines[..20_000])
+        .write("wordy/ptf.toml", format!("{manifest}{blank_lines}"))
+        .write(&format!("nest/{}file", "in/".repeat(20)), "")
+        .shell("tar cf deep.tar nest")
+        .exits(0);
+    for level in 1..=6 {
+        let includes = format!(" INCLUDE F{}\n", level + 1).repeat(if level < 6 { 60 } else { 0 });
+        sandbox.write(&format!("F{level}.OBJ"), includes);
+    }
     let cases = [
         ("apply airy", Limit::MemberMb),
-        ("apply airy.jcl --limit unpacked-mb=79", Limit::UnpackedMb),
+        ("apply airy --limit unpacked-mb=79", Limit::UnpackedMb),
+        ("apply airy.jcl --limit input-mb=79", Limit::InputMb),
+        ("apply shared --limit input-mb=10", Limit::InputMb),
+        ("apply wordy --limit input-mb=10", Limit::InputMb),
+        ("apply blank.aws --limit input-mb=1", Limit::InputMb),
+        ("job blank", Limit::InputMb),
+        ("asm blank", Limit::InputMb),
+        ("asm /dev/zero --limit input-mb=1", Limit::InputMb),
+        ("asm copies -I . --limit input-mb=79", Limit::InputMb),
+        ("link blank -o phase", Limit::InputMb),
+        (
+            "link F1.OBJ -I . -o phase --limit input-mb=16",
+            Limit::InputMb,
+        ),
+        ("run blank", Limit::InputMb),
+        ("run loop --sysipt blank", Limit::InputMb),
+        ("tape build blank -o tape", Limit::InputMb),
+        ("apply deep.tar", Limit::Nesting),
+        ("run large", Limit::StorageMb),
         ("apply fixes --limit unpacked-mb=1", Limit::UnpackedMb),
         ("apply bomb.tar.gz", Limit::MemberMb),
         ("apply fixes --limit members=2", Limit::Members),

@@ -61,7 +61,7 @@ pub fn upsi(switches: &str) -> Result<u8, NameError> {
     Ok(on.map(|(bit, _)| 0x80 >> bit).sum())
 }
 
-/// Print as it is compared: without form feeds, trailing blanks and empty lines at the end, and with
+/// Print as it is compared: without form feeds, tabs, trailing blanks and empty lines at the end, and with
 /// what was printed over a line as a line of its own.
 pub fn comparable_print(print: &str) -> String {
     let print = print.replace('\x0C', "");
@@ -69,5 +69,12 @@ pub fn comparable_print(print: &str) -> String {
         .trim_end()
         .lines()
         .flat_map(|line| line.trim_matches('\r').split('\r'));
-    lines.flat_map(|line| [line.trim_end(), "\n"]).collect()
+    lines
+        .flat_map(|line| {
+            [
+                mshp_records::text::expand_tabs(line.trim_end()),
+                "\n".into(),
+            ]
+        })
+        .collect()
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use mshp_history::Store;
 
 use crate::files::{cannot_draft, folder_of};
+use crate::interrupt::remove_on_signal;
 use crate::security::{Resource, Right};
 use crate::system::{CONFIG, LOG, STORE};
 use crate::{Context, Error, Mode, Result, System};
@@ -21,6 +22,7 @@ fn draft_beside(path: &Path) -> Result<tempfile::TempDir> {
     tempfile::Builder::new()
         .prefix(".draft-")
         .tempdir_in(folder_of(path))
+        .inspect(|draft| remove_on_signal(draft.path()))
         .map_err(|error| Error::file(path, cannot_draft(path, &error)))
 }
 

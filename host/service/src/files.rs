@@ -1,13 +1,27 @@
-//! Writing a file so that it is whole or untouched: under another name, and then renamed.
+//! Users' files. One is read only within the limit, and written so that it is whole or untouched:
+//! under another name, and then renamed.
 
 use std::fs::{self, File, Permissions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
+use mshp_plugin_api::Limit;
+use mshp_records::Cards;
 use tempfile::NamedTempFile;
 
-use crate::{Error, Result};
+use crate::interrupt::remove_on_signal;
+use crate::{Config, Error, Result};
+
+/// Reads all of a file, unless it or the cards that it makes would be too much.
+pub fn read_input(file: impl Read, config: &Config) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.take(config.limits.bytes(Limit::InputMb) + 1)
+        .read_to_end(&mut bytes)?;
+    let size = Cards::size_of(&bytes, config.code_page);
+    config.limits.admit_input(size).map_err(io::Error::other)?;
+    Ok(bytes)
+}
 
 /// The folder that a file is in.
 pub(crate) fn folder_of(path: &Path) -> &Path {
@@ -39,6 +53,7 @@ pub fn draft_of(path: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new()
         .permissions(old.unwrap_or_else(|| Permissions::from_mode(0o666)))
         .tempfile_in(folder_of(path))
+        .inspect(|draft| remove_on_signal(draft.path()))
         .map_err(|error| cannot_draft(path, &error))
 }
 

@@ -14,6 +14,7 @@ mod config;
 mod draft;
 mod error;
 pub mod files;
+pub mod interrupt;
 pub mod inventory;
 mod level;
 mod libraries;

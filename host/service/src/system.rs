@@ -139,7 +139,8 @@ impl System {
             // This fails, as it should, if another command has made a system here meanwhile.
             let _ = fs::remove_dir(folder);
         }
-        created?.ok_or_else(exists)
+        created?
+            .ok_or_else(|| exists().hint("another command has just created it; run this one again"))
     }
 
     fn create_in<T>(
@@ -152,6 +153,7 @@ impl System {
             .prefix("new-")
             .tempdir_in(folder)
             .map_err(failed)?;
+        crate::interrupt::remove_on_signal(draft.path());
         let mut config = read_config(folder)?;
         config.code_page = context.code_page.unwrap_or(config.code_page);
         let system = Self::new(

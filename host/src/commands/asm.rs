@@ -64,7 +64,10 @@ impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         self.check_paths()?;
         let system = app.system_or_none()?;
-        let source = source_cards(&files::read(&self.file)?, system.config().code_page);
+        let source = source_cards(
+            &files::input(&self.file, system.config())?,
+            system.config().code_page,
+        );
         let unreadable = source
             .as_ref()
             .err()

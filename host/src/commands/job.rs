@@ -53,7 +53,7 @@ impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
         let system = app.system_or_none()?;
         let read = |path: &PathBuf| {
-            let bytes = files::read(path)?;
+            let bytes = files::input(path, system.config())?;
             let signer = system.read(|session| session.signer_of(path, Cursor::new(&bytes)))?;
             match Cards::read(&bytes, system.config().code_page)
                 .map_err(|error| Error::file(path, error))?

@@ -82,7 +82,10 @@ impl Args {
     fn link(&self, system: &System) -> Result<u16> {
         let mut input = Vec::new();
         for path in &self.files {
-            match Cards::read(&files::read(path)?, system.config().code_page) {
+            match Cards::read(
+                &files::input(path, system.config())?,
+                system.config().code_page,
+            ) {
                 Ok(cards) => input.push(Member {
                     origin: path.display().to_string(),
                     contents: cards.into_bytes(),

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use mshp_records::{CARD, Cards, CodePage};
 use mshp_service::render::count;
-use mshp_service::{Error, Result};
+use mshp_service::{Config, Error, Result};
 use mshp_volumes::labels::Label;
 use mshp_volumes::{Compression, LONGEST_BLOCK, Record, Tape};
 use serde::Serialize;
@@ -191,7 +191,7 @@ impl<'a> Reel<'a> {
 
 impl Args {
     pub fn run(self, app: &App) -> Result<ExitCode> {
-        let code_page = app.system_or_none()?.config().code_page;
+        let system = app.system_or_none()?;
         match self.action {
             Action::Map { tape, format } => {
                 let (mut reel, mut found) = (Reel::mount(&tape)?, Vec::new());
@@ -213,16 +213,16 @@ impl Args {
                 Reel::mount(&tape)?,
                 number,
                 output,
-                text.then_some(code_page),
+                text.then_some(system.config().code_page),
             )?,
-            Action::Build(build) => build.run(code_page)?,
+            Action::Build(build) => build.run(system.config())?,
         }
         Ok(ExitCode::SUCCESS)
     }
 }
 
 impl Build {
-    fn run(self, code_page: CodePage) -> Result<()> {
+    fn run(self, config: &Config) -> Result<()> {
         outputs::check(&self.files, [&self.output])?;
         let block_size = self.block_size as usize;
         if !self.binary && !block_size.is_multiple_of(CARD) {
@@ -239,7 +239,7 @@ impl Build {
         };
         let contents = self.files.iter().map(|path| match self.binary {
             true => files::read(path),
-            false => files::cards(path, code_page).map(Cards::into_bytes),
+            false => files::cards(path, config).map(Cards::into_bytes),
         });
         let mut tape = Tape::new(tempfile::tempfile()?, compression).map_err(Error::failed)?;
         if self.service {

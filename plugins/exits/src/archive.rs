@@ -105,7 +105,7 @@ impl Exit for Archive {
         let Some((_, bytes)) = self.files.get(&name) else {
             return Ok(false);
         };
-        let cards = Cards::read(bytes, text_file::code_page(call));
+        let cards = Cards::read_if(bytes, text_file::code_page(call), text_file::admit);
         self.open.push((
             cards.map_err(|error| format!("{}/{name}: {error}", self.path))?,
             0,

@@ -22,11 +22,22 @@ pub fn read(call: &Call, path: &str) -> Result<Vec<u8>> {
     bytes.map_err(|error| format!("{path}: {error}").into())
 }
 
+pub fn admit(bytes: u64) -> std::result::Result<(), String> {
+    match bytes {
+        ..=MOST_BYTES => Ok(()),
+        _ => Err(too_much()),
+    }
+}
+
+fn too_much() -> String {
+    format!("it holds more than {} MB", MOST_BYTES >> 20)
+}
+
 pub fn read_within(reader: impl Read, room: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(room + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > room {
-        return Err(format!("it holds more than {} MB", MOST_BYTES >> 20).into());
+        return Err(too_much().into());
     }
     Ok(bytes)
 }

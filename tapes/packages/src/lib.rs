@@ -21,4 +21,4 @@ pub use holds::read_holds;
 pub use package::{Package, Reader, is_unpacked_package};
 pub use spool::{Spool, Spooled};
 pub use toml_file::parse_toml;
-pub use tree::{Tree, is_archive, is_clutter};
+pub use tree::{Tree, is_archive, is_clutter, path_parts};

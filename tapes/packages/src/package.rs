@@ -19,6 +19,8 @@ use crate::{Change, Error, Result, Shipment, Spool, Tree};
 
 const MEMBERS: &str = "members/";
 const CHECKS: &str = "checks/";
+/// The memory that parsing takes for each byte of a long list.
+const TOML_GROWTH: u64 = 32;
 
 /// Reads packages.
 #[derive(Clone, Debug, Default)]
@@ -67,13 +69,16 @@ pub fn is_unpacked_package(folder: &Path) -> bool {
 impl Reader {
     /// Reads an unpacked package.
     pub fn folder(&self, folder: &Path) -> Result<Package> {
-        self.package(Tree::from_folder(folder, &self.limits, &self.spool)?)
+        let tree = Tree::from_folder(folder, &self.limits, &self.spool)?;
+        tree.admit_cards(&self.limits, self.code_page)?;
+        self.package(tree, &mut 0)
     }
 
     /// Reads an archive: one package, perhaps in a top folder, or several, each in a folder.
     pub fn archive(&self, origin: &str, archive: impl Read) -> Result<Vec<Package>> {
         let mut tree = Tree::from_archive(origin, archive, &self.limits, &self.spool)?;
-        let mut folders: Vec<String> = Vec::new();
+        tree.admit_cards(&self.limits, self.code_page)?;
+        let (mut folders, mut held) = (Vec::<String>::new(), 0);
         for (path, _) in tree.files() {
             let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
             if is_manifest(name) {
@@ -83,11 +88,11 @@ impl Reader {
         folders.sort();
         folders.dedup_by(|inner, outer| inner.starts_with(&*outer));
         if folders.is_empty() {
-            return self.package(tree).map(|package| vec![package]);
+            return self.package(tree, &mut held).map(|package| vec![package]);
         }
         let packages = folders
             .iter()
-            .map(|folder| self.package(tree.take_folder(folder)));
+            .map(|folder| self.package(tree.take_folder(folder), &mut held));
         let mut packages = packages.collect::<Result<Vec<_>>>()?;
         packages[0]
             .strays
@@ -122,7 +127,8 @@ impl Reader {
         checks.collect()
     }
 
-    fn package(&self, mut tree: Tree) -> Result<Package> {
+    /// `held` counts the bytes of checks, which stay in memory.
+    fn package(&self, mut tree: Tree, held: &mut u64) -> Result<Package> {
         let (mut change, tables, place) =
             match (tree.get(manifest::PRODUCT), tree.get(manifest::PTF)) {
                 (Some(_), Some(_)) => {
@@ -145,6 +151,9 @@ impl Reader {
                         manifest::PTF
                     });
                     let bytes = file.bytes().map_err(|error| Error::new(&place, error))?;
+                    self.limits
+                        .admit_input(bytes.len() as u64 * TOML_GROWTH)
+                        .map_err(|problem| Error::new(&place, problem))?;
                     let read = if is_product {
                         product(
                             tree.origin(),
@@ -173,9 +182,12 @@ impl Reader {
                     .map_err(|error| Error::new(&place, error))?
                     .map(|bytes| (tree.place(path), bytes)))
             };
-            change
-                .checks
-                .push(self.check(&place, table, component, &mut fetch)?);
+            let check = self.check(&place, table, component, &mut fetch)?;
+            *held += data_size(&check) as u64;
+            self.limits
+                .admit_input(*held)
+                .map_err(|problem| Error::new(&place, format!("with its checks, {problem}")))?;
+            change.checks.push(check);
         }
         let mut strays = Vec::new();
         let origin = tree.origin().to_owned();
@@ -324,6 +336,14 @@ impl Reader {
 
 /// Gets a file that a check names, with what messages call it.
 type Fetch<'a> = &'a mut dyn FnMut(&str) -> Result<Option<(String, Arc<Vec<u8>>)>>;
+
+fn data_size(check: &Check) -> usize {
+    let job = match &check.program {
+        Program::Job(cards) => cards.len(),
+        Program::Phase(_) => 0,
+    };
+    job + check.sysipt.len() + check.syslst.as_ref().map_or(0, String::len)
+}
 
 fn belongs_to_every_package(path: &str) -> bool {
     let is_document = ["readme", "licen", "notice", "cover"]

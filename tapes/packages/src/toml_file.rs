@@ -44,6 +44,7 @@ pub fn parse_toml<T: DeserializeOwned>(
     code_page: CodePage,
 ) -> Result<T> {
     let text = text::decode(bytes, code_page).map_err(|error| Error::new(place, error))?;
+    let text = text::without_sequence_numbers(&text).map_or(text, Into::into);
     toml::from_str(&text).map_err(|error| {
         let reworded =
             |message: String, &(theirs, ours): &(&str, &str)| message.replace(theirs, ours);

@@ -11,6 +11,7 @@ use flate2::write::GzEncoder;
 use tar::EntryType;
 
 use mshp_limits::{Limit, Limits};
+use mshp_records::{CARD, Cards, CodePage};
 
 use crate::{Error, Result, Spool, Spooled};
 
@@ -43,6 +44,25 @@ pub fn is_clutter(name: &str) -> bool {
         || ["__MACOSX", "Thumbs.db", "desktop.ini"]
             .iter()
             .any(|known| name.eq_ignore_ascii_case(known))
+}
+
+/// The folders and the name in a path of an archive, unless it leads out of that.
+pub fn path_parts(written: &str) -> std::result::Result<Vec<&str>, &'static str> {
+    let parts: Vec<_> = written
+        .split(['/', '\\'])
+        .filter(|part| !matches!(*part, "" | "."))
+        .collect();
+    match written.starts_with(['/', '\\']) || parts.contains(&"..") {
+        true => Err("leads out of the archive"),
+        false => Ok(parts),
+    }
+}
+
+fn too_deep(limits: &Limits) -> String {
+    format!(
+        "its folders have more levels {}",
+        limits.than(Limit::Nesting)
+    )
 }
 
 impl Tree {
@@ -91,13 +111,7 @@ impl Tree {
                 } else if (prefix.matches('/').count() as u64) < limits.get(Limit::Nesting) {
                     folders.push((path, format!("{prefix}{name}/")));
                 } else {
-                    return Err(Error::new(
-                        path.display(),
-                        format!(
-                            "its folders have more levels {}",
-                            limits.than(Limit::Nesting)
-                        ),
-                    ));
+                    return Err(Error::new(path.display(), too_deep(limits)));
                 }
             }
         }
@@ -157,12 +171,10 @@ impl Tree {
             let written = String::from_utf8_lossy(&item.path_bytes()).into_owned();
             let refused =
                 |problem| Error::new(&origin, format!("`{}` {problem}", written.escape_debug()));
-            let parts: Vec<_> = written
-                .split(['/', '\\'])
-                .filter(|part| !matches!(*part, "" | "."))
-                .collect();
-            if written.starts_with(['/', '\\']) || parts.contains(&"..") {
-                return Err(refused("leads out of the archive"));
+            let parts = path_parts(&written).map_err(refused)?;
+            // One level is for the top folder, and one for the file.
+            if parts.len() as u64 > limits.get(Limit::Nesting) + 2 {
+                return Err(Error::new(&origin, too_deep(limits)));
             }
             let wanted = match item.header().entry_type() {
                 EntryType::Regular | EntryType::Continuous => {
@@ -231,6 +243,23 @@ impl Tree {
             )),
             None => Ok(()),
         }
+    }
+
+    /// Checks what the files will come to as cards, before any is made.
+    pub(crate) fn admit_cards(&self, limits: &Limits, code_page: CodePage) -> Result<()> {
+        let admit = |size| limits.admit_package(0, size);
+        if admit(self.bytes.saturating_mul(CARD as u64)).is_ok() {
+            return Ok(());
+        }
+        let mut size = 0;
+        for (path, contents) in self.files() {
+            let bytes = contents
+                .bytes()
+                .map_err(|error| Error::new(self.place(path), error))?;
+            size += Cards::size_of(&bytes, code_page);
+            admit(size).map_err(|problem| Error::new(&self.origin, problem))?;
+        }
+        Ok(())
     }
 
     /// What messages call the folder or the archive.

@@ -21,10 +21,7 @@ impl Cards {
     /// # Errors
     /// A line, a character or a part of a record would be lost.
     pub fn read(bytes: &[u8], code_page: CodePage) -> Result<Self, ReadError> {
-        match text::classify(bytes, code_page)? {
-            Contents::Records(records) => Self::from_records(records),
-            Contents::Text(text) => Self::from_text(&text, code_page),
-        }
+        Self::of(text::classify(bytes, code_page)?, code_page)
     }
 
     /// The same, unless `admit` refuses the bytes that the cards would take. A line feed becomes a
@@ -37,17 +34,22 @@ impl Cards {
         code_page: CodePage,
         admit: impl FnOnce(u64) -> Result<(), String>,
     ) -> Result<Self, String> {
-        let cards = match text::classify(bytes, code_page).map_err(|error| error.to_string())? {
-            Contents::Records(records) => {
-                admit(records.len() as u64)?;
-                Self::from_records(records)
-            }
-            Contents::Text(text) => {
-                admit((line_feeds(&text) * CARD) as u64)?;
-                Self::from_text(&text, code_page)
-            }
-        };
-        cards.map_err(|error| error.to_string())
+        let contents = text::classify(bytes, code_page).map_err(|error| error.to_string())?;
+        admit(size_as_cards(&contents))?;
+        Self::of(contents, code_page).map_err(|error| error.to_string())
+    }
+
+    /// The bytes that a file has, or that its cards would take if those are more.
+    pub fn size_of(bytes: &[u8], code_page: CodePage) -> u64 {
+        let cards = text::classify(bytes, code_page).map_or(0, |contents| size_as_cards(&contents));
+        cards.max(bytes.len() as u64)
+    }
+
+    fn of(contents: Contents<'_>, code_page: CodePage) -> Result<Self, ReadError> {
+        match contents {
+            Contents::Records(records) => Self::from_records(records),
+            Contents::Text(text) => Self::from_text(&text, code_page),
+        }
     }
 
     /// Takes bytes that are known to be records.
@@ -104,6 +106,13 @@ impl Cards {
         let text = text::join(self.iter().map(|card| &card[..]), code_page);
         let printable = !text.chars().any(|c| c.is_control() && c != '\n');
         (printable && Self::read(text.as_bytes(), code_page).as_ref() == Ok(self)).then_some(text)
+    }
+}
+
+fn size_as_cards(contents: &Contents<'_>) -> u64 {
+    match contents {
+        Contents::Records(records) => records.len() as u64,
+        Contents::Text(text) => (line_feeds(text) * CARD) as u64,
     }
 }
 

@@ -118,6 +118,7 @@ fn included(session: &Session<'_>, mut search: Search, operands: &str) -> Result
                     .map(str::parse::<Sublibrary>)
                     .collect::<std::result::Result<_, _>>()?;
                 search.chain_only = true;
+                search.folders.clear();
             }
             (None, Some((member_type, book))) => name = Some(MemberName::new(book, member_type)?),
             (None, None) => name = Some(MemberName::new(operand, MemberName::SOURCE)?),

@@ -62,7 +62,7 @@ impl<'a> Disks<'a> {
             .find(|(other, _)| self.are_one(name, other));
         match (written, self.host_file(name), name) {
             (Some((_, data)), ..) => Ok(Some(data.clone())),
-            (_, Some(file), _) => file.read(session.code_page()),
+            (_, Some(file), _) => file.read(session.config()),
             (.., FileName::Disk(id)) => stored(session, id),
             (.., FileName::Dd(_)) => Ok(None),
         }
@@ -128,7 +128,7 @@ impl HostFile {
     /// Makes it the system's disk file of its name.
     pub fn give(&self, session: &Session<'_>) -> Result<()> {
         let data = self
-            .read(session.code_page())?
+            .read(session.config())?
             .ok_or_else(|| Error::file(&self.path, "there is no such file"))?;
         session.put_file(&self.name, &encode(&data))
     }

@@ -1,13 +1,13 @@
 //! Files of the host that stand for disk files: lines of text, or binary records.
 
-use std::fs;
+use std::fs::File;
 use std::io;
 
 use mshp_plugin_api::emulator::{FileData, RecordFormat};
 use mshp_records::text::{self, ReadError};
 use mshp_records::{Cards, CodePage};
-use mshp_service::files::replace;
-use mshp_service::{Error, Result};
+use mshp_service::files::{read_input, replace};
+use mshp_service::{Config, Error, Result};
 
 use crate::HostFile;
 
@@ -16,9 +16,10 @@ const DESCRIPTOR: usize = 4;
 
 impl HostFile {
     /// What the file holds, if it exists.
-    pub(super) fn read(&self, code_page: CodePage) -> Result<Option<FileData>> {
+    pub(super) fn read(&self, config: &Config) -> Result<Option<FileData>> {
+        let code_page = config.code_page;
         let fault = |problem: String| Error::refused(problem).context(self.path.display());
-        let bytes = match fs::read(&self.path) {
+        let bytes = match File::open(&self.path).and_then(|file| read_input(file, config)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             read => read.map_err(|error| fault(error.to_string()))?,
         };

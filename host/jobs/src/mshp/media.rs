@@ -4,15 +4,18 @@ use std::io::{Read, Seek, Write};
 
 use mshp_model::Id;
 use mshp_packages::{Change, Spool};
-use mshp_plugin_api::Limit;
+use mshp_plugin_api::Limits;
+use mshp_records::ebcdic::BLANK;
+use mshp_records::text::{self, ReadError};
 use mshp_records::{CARD, Cards, CodePage};
-use mshp_service::{Error, Offer, Result, Session};
+use mshp_service::files::read_input;
+use mshp_service::{Config, Error, Offer, Result, Session};
 use mshp_volumes::labels::Label;
 use mshp_volumes::{Record, Tape, Truncate, is_tape};
 
-use super::changes;
 use super::input::StepInput;
 use super::syntax::{self, COLUMNS, Function, Input, Operation};
+use super::{changes, zipped};
 use crate::stream::Line;
 
 /// The files of a service tape, from 1.
@@ -22,10 +25,15 @@ const COVER_LETTERS: usize = 5;
 const JOBS: usize = 6;
 const FILES: usize = 7;
 const BLOCK: usize = 10_320;
+/// How much of a file is looked at to tell its form: whole cards.
+const SAMPLE: u64 = 800 * CARD as u64;
 
 /// Picks the input of MSHP out of job streams, card by card.
 pub(super) struct JobStream {
     code_page: CodePage,
+    limits: Limits,
+    /// The bytes of the job in hand.
+    job_size: u64,
     /// The input so far of the step that runs MSHP.
     input: Option<StepInput>,
     /// Whether there has been job control, whose commands and continuations have no `//`.
@@ -36,9 +44,11 @@ pub(super) struct JobStream {
 }
 
 impl JobStream {
-    pub fn new(code_page: CodePage) -> Self {
+    pub fn new(config: &Config) -> Self {
         Self {
-            code_page,
+            code_page: config.code_page,
+            limits: config.limits,
+            job_size: 0,
             input: None,
             has_control: false,
             letter: Vec::new(),
@@ -48,6 +58,10 @@ impl JobStream {
 
     /// Takes a card, and gives the functions of a step that ends with it.
     pub fn push(&mut self, line: &Line) -> Result<Vec<Function>> {
+        self.job_size += CARD as u64;
+        self.limits
+            .admit_input(self.job_size)
+            .map_err(|problem| line.fault(format!("the job is too long: {problem}")))?;
         let is_input = self
             .input
             .as_ref()
@@ -62,7 +76,7 @@ impl JobStream {
             .collect();
         match (&mut self.input, &words[..]) {
             (Some(input), _) => input.push(line),
-            (None, ["JOB", ..]) => self.letter.clear(),
+            (None, ["JOB", ..]) => (self.letter, self.job_size) = (Vec::new(), 0),
             (None, ["EXEC", "MSHP", ..]) => self.input = Some(StepInput::default()),
             (None, ["EXEC", rest @ ..]) => {
                 let other = line.fault(format!(
@@ -128,7 +142,7 @@ pub(super) fn read_tape<F: Read + Seek>(
         files += 1;
     }
     tape.rewind();
-    let (mut stream, mut papers) = (JobStream::new(code_page), Papers::default());
+    let (mut stream, mut papers) = (JobStream::new(session.config()), Papers::default());
     let (mut file, mut block, mut cards, mut size) = (1, 0, 0, 0);
     loop {
         block += 1;
@@ -164,7 +178,12 @@ pub(super) fn read_tape<F: Read + Seek>(
         let text = || records.chunks(CARD).map(|card| code_page.display(card));
         match if files < JOBS { JOBS } else { file } {
             _ if Label::parse(records).is_some() => {}
-            DOCUMENTATION => papers.documentation.extend(text()),
+            DOCUMENTATION => {
+                papers.documentation.extend(text());
+                limits
+                    .admit_input((papers.documentation.len() * CARD) as u64)
+                    .map_err(|problem| fault(&problem))?;
+            }
             EXCLUDE_LIST => {
                 let lines = text()
                     .filter(|line| !line.starts_with('*'))
@@ -241,65 +260,26 @@ impl<'a> ClassicReader<'a> {
 
     /// Reads a file, and says whether it is in any of the forms.
     pub fn read(&mut self, origin: &str, mut file: impl Read + Seek, offer: Offer) -> Result<bool> {
-        let mut start = Vec::new();
-        file.by_ref()
-            .take(6)
-            .read_to_end(&mut start)
-            .and_then(|_| file.rewind())
-            .map_err(|error| Error::from(error).context(origin))?;
-        if !start.starts_with(b"PK\x03\x04") {
-            return self.plain(origin, file, &start, offer);
+        if !start_of(origin, &mut file)?.starts_with(zipped::MAGIC) {
+            return self.plain(origin, file, offer);
         }
-        let damaged = |error: &dyn std::fmt::Display| Error::refused(format!("{origin}: {error}"));
-        let (mut archive, mut is_any) = (
-            zip::ZipArchive::new(file).map_err(|error| damaged(&error))?,
-            false,
-        );
-        let (limits, mut size) = (self.session.config().limits, 0);
-        for index in 0..archive.len() {
-            let entry = archive.by_index(index).map_err(|error| damaged(&error))?;
-            let name = format!("{origin}/{}", entry.name());
-            if entry.is_dir() || name.split('/').any(mshp_packages::is_clutter) {
-                continue;
+        let (limits, mut is_any) = (self.session.config().limits, false);
+        zipped::unpack(origin, file, &limits, |name, unpacked| {
+            match self.plain(name, unpacked, offer)? {
+                true => is_any = true,
+                false => self
+                    .notes
+                    .push(format!("{name} holds no fix, and was left out")),
             }
-            let (mut unpacked, stated) = (tempfile::spooled_tempfile(16 << 20), entry.size());
-            size = stated.saturating_add(size);
-            limits
-                .admit_package(index as u64, size)
-                .map_err(|problem| damaged(&problem))?;
-            if std::io::copy(&mut entry.take(stated + 1), &mut unpacked)
-                .map_err(|error| damaged(&error))?
-                != stated
-            {
-                return Err(damaged(&format!(
-                    "{name} is not as long as the archive says"
-                )));
-            }
-            unpacked.rewind()?;
-            start.clear();
-            std::io::Read::by_ref(&mut unpacked)
-                .take(6)
-                .read_to_end(&mut start)
-                .and_then(|_| unpacked.rewind())?;
-            if self.plain(&name, unpacked, &start, offer)? {
-                is_any = true;
-            } else {
-                self.notes
-                    .push(format!("{name} holds no fix, and was left out"));
-            }
-        }
+            Ok(())
+        })?;
         Ok(is_any)
     }
 
-    fn plain(
-        &mut self,
-        origin: &str,
-        mut file: impl Read + Seek,
-        start: &[u8],
-        offer: Offer,
-    ) -> Result<bool> {
+    fn plain(&mut self, origin: &str, mut file: impl Read + Seek, offer: Offer) -> Result<bool> {
         let (session, before) = (self.session, self.changes.len());
-        if is_tape(start) {
+        let start = start_of(origin, &mut file)?;
+        if is_tape(&start[..start.len().min(6)]) {
             let mut tape = Tape::new(file, Default::default())
                 .map_err(|error| Error::refused(error).context(origin))?;
             let papers = read_tape(&mut tape, origin, &session, |function, _| {
@@ -315,19 +295,15 @@ impl<'a> ClassicReader<'a> {
             }
             return Ok(self.changes.len() > before || !papers.excluded.is_empty());
         }
-        let mut bytes = Vec::new();
-        file.by_ref().take(1 << 16).read_to_end(&mut bytes)?;
-        if !is_job(&bytes, session.code_page()) {
+        if !is_job(&start, session.code_page()) {
             return Ok(false);
         }
-        let limits = session.config().limits;
-        file.take(limits.bytes(Limit::UnpackedMb))
-            .read_to_end(&mut bytes)?;
-        let admit = |size| limits.admit_package(0, size);
-        let cards = admit(bytes.len() as u64)
-            .and_then(|()| Cards::read_if(&bytes, session.code_page(), admit))
+        let bytes = read_input(file, session.config())
+            .map_err(|error| Error::refused(error).context(origin))?;
+        let cards = Cards::read(&bytes, session.code_page())
             .map_err(|problem| Error::refused(problem).context(origin))?;
-        let mut stream = JobStream::new(session.code_page());
+        drop(bytes);
+        let mut stream = JobStream::new(session.config());
         for line in Line::each(origin, cards.as_bytes(), session.code_page()) {
             stream
                 .push(&line)?
@@ -376,16 +352,30 @@ impl<'a> ClassicReader<'a> {
     }
 }
 
+/// The start of a file, which is left rewound.
+fn start_of(origin: &str, file: &mut (impl Read + Seek)) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    file.rewind()
+        .and_then(|()| file.take(SAMPLE).read_to_end(&mut start))
+        .and_then(|_| file.rewind())
+        .map_err(|error| Error::from(error).context(origin))?;
+    Ok(start)
+}
+
 /// Whether the start of a file has a statement of job control, or begins with a function of MSHP.
 fn is_job(start: &[u8], code_page: CodePage) -> bool {
-    let whole = &start[..if start.len() < 1 << 16 {
-        start.len()
-    } else {
-        start.len() / CARD * CARD
-    }];
-    let text = mshp_records::text::decode(whole, code_page)
-        .map_or_else(|_| code_page.decode(whole), Into::into)
-        .to_uppercase();
+    // A job that cannot be read is still a job, so that its refusal gives the cause.
+    let is_plain = |byte: &&u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    let text = match text::decode(start, code_page) {
+        Ok(text) => text.into_owned(),
+        Err(ReadError::PartialRecord { .. }) => code_page.decode(start),
+        Err(_) => start
+            .iter()
+            .filter(is_plain)
+            .map(|&byte| char::from(byte))
+            .collect(),
+    };
+    let text = text.to_uppercase();
     let first = text
         .lines()
         .map(str::trim)
@@ -395,7 +385,7 @@ fn is_job(start: &[u8], code_page: CodePage) -> bool {
         origin: "".into(),
         number: 1,
         text: first.trim_end_matches('-').to_owned(),
-        card: [0x40; CARD],
+        card: [BLANK; CARD],
     };
     let is_fix = matches!(
         syntax::first_operation(&[input]),

@@ -17,6 +17,7 @@ mod service;
 mod syntax;
 mod tailoring;
 mod writer;
+mod zipped;
 
 use std::fmt::Display;
 

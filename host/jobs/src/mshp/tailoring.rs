@@ -59,7 +59,7 @@ impl Run<'_, '_> {
             .disks()
             .find(|label| label.filename == FILE_NAME);
         let id = label.map_or(FILE_NAME, |label| &label.file_id).to_owned();
-        let (mut stream, mut functions) = (JobStream::new(self.session.code_page()), Vec::new());
+        let (mut stream, mut functions) = (JobStream::new(self.session.config()), Vec::new());
         for line in self.partition.devices.whole_file(self.session, UNIT, &id)? {
             functions.extend(stream.push(&line)?);
         }

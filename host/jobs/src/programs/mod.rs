@@ -10,7 +10,7 @@ use mshp_history::Version;
 use mshp_model::{MemberName, Pattern};
 use mshp_plugin_api::Member;
 use mshp_service::render::list;
-use mshp_service::tools::Search;
+use mshp_service::tools::{Finder, Search};
 use mshp_service::{Error, Result, Session};
 
 pub(crate) use self::assembler::fields as assembler_fields;
@@ -83,6 +83,9 @@ pub(crate) fn find_member(
     search: &Search,
     name: &MemberName,
 ) -> Result<Member> {
+    if let Some(file) = Finder::new(session, search).file_of(name)? {
+        return Ok(file);
+    }
     let version = find_all(session, search, &name.into())?
         .pop()
         .ok_or_else(|| absent(name, search))?;

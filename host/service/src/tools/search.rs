@@ -1,15 +1,16 @@
 //! Finds what a tool asks for, and remembers what that was.
 
 use std::collections::BTreeMap;
-use std::fs;
+use std::fs::{self, File};
 use std::path::PathBuf;
 
 use mshp_history::Version;
 use mshp_library::Flavor;
-use mshp_model::{ComponentId, Found, Input, InputKind, Sublibrary};
+use mshp_model::{ComponentId, Found, Input, InputKind, MemberName, Sublibrary};
 use mshp_plugin_api::Member;
 use mshp_records::{Cards, CodePage};
 
+use crate::files::read_input;
 use crate::{Error, Result, Session};
 
 /// Where to look, in this order: folders, the chain, other sublibraries, and what comes with mshp.
@@ -135,7 +136,7 @@ impl<'a> Finder<'a> {
 
     /// Finds a member, a file or a part of mshp by its name.
     pub fn find(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
-        if let Some(file) = self.in_folders(kind, name)? {
+        if let Some(file) = self.in_folders(kind, name, None)? {
             return Ok(Some(file));
         }
         let version = self.session.find_member(self.search, kind, name)?;
@@ -206,7 +207,17 @@ impl<'a> Finder<'a> {
         Ok(contents.map(|contents| Member { origin, contents }))
     }
 
-    fn in_folders(&mut self, kind: InputKind, name: &str) -> Result<Option<Member>> {
+    /// Finds a book of just this name and type in the folders.
+    pub fn file_of(&mut self, book: &MemberName) -> Result<Option<Member>> {
+        self.in_folders(InputKind::Module, book.name(), Some(book.member_type()))
+    }
+
+    fn in_folders(
+        &mut self,
+        kind: InputKind,
+        name: &str,
+        only_type: Option<&str>,
+    ) -> Result<Option<Member>> {
         if self.folders.is_none() {
             self.folders = Some(
                 self.search
@@ -222,6 +233,9 @@ impl<'a> Finder<'a> {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .to_uppercase();
+            if let Some(only) = only_type {
+                return (only == extension).then_some(0);
+            }
             let usual = kind
                 .member_types()
                 .iter()
@@ -245,7 +259,9 @@ impl<'a> Finder<'a> {
         let Some((_, path)) = found else {
             return Ok(None);
         };
-        let bytes = fs::read(path).map_err(|error| Error::file(path, error))?;
+        let bytes = File::open(path)
+            .and_then(|file| read_input(file, self.session.config()))
+            .map_err(|error| Error::file(path, error))?;
         let contents = match kind {
             InputKind::Phase => bytes,
             InputKind::Source => super::source_cards(&bytes, self.session.code_page())

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use mshp_model::{Check, InputKind, Program, comparable_print};
 use mshp_plugin_api::emulator::{Coverage, RunRequest};
+use mshp_records::text::without_sequence_numbers;
 use rayon::prelude::*;
 
 use crate::render::{count, unified_diff};
@@ -149,6 +150,12 @@ impl CheckRun {
             let printed = comparable_print(&self.print);
             if printed != *expected {
                 summary.get_or_insert_with(|| "the print differs".to_owned());
+                // A program may list cards, so these cannot be passed over.
+                if without_sequence_numbers(expected)
+                    .is_some_and(|text| comparable_print(&text) == printed)
+                {
+                    evidence.push("the expected print has sequence numbers in columns 73 to 80, and is otherwise the same".to_owned().into());
+                }
                 evidence.push(Evidence::Diff(abridged(&unified_diff(
                     ("expected", &with_odd_blanks_shown(expected)),
                     ("printed", &with_odd_blanks_shown(&printed)),
@@ -166,11 +173,9 @@ impl CheckRun {
     }
 }
 
-/// Two lines that differ by a tab or a no-break space would look the same.
+/// Two lines that differ by a no-break space would look the same.
 fn with_odd_blanks_shown(print: &str) -> String {
-    print
-        .replace('\t', "<tab>")
-        .replace('\u{A0}', "<no-break space>")
+    print.replace('\u{A0}', "<no-break space>")
 }
 
 fn abridged(text: &str) -> String {

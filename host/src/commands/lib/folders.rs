@@ -162,7 +162,7 @@ pub(super) fn import(
                     let contents = match file.to_string_lossy().ends_with(RECORDS)
                         && !member.name.is_phase()
                     {
-                        true => Cards::from_records(&files::read(file)?)
+                        true => Cards::from_records(&files::input(file, system.config())?)
                             .map_err(|error| Error::file(file, error))?
                             .into_bytes(),
                         false => super::contents_of(system, member, file)?,

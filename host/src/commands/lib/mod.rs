@@ -216,7 +216,7 @@ fn in_full(session: &Session<'_>, member: &Pattern) -> Result<MemberPath> {
 fn contents_of(system: &System, member: &MemberPath, file: &Path) -> Result<Vec<u8>> {
     let contents = system
         .package_reader()
-        .member_contents(&member.name, &files::read(file)?);
+        .member_contents(&member.name, &files::input(file, system.config())?);
     let contents = contents.map_err(|problem| Error::file(file, problem))?;
     match deck::read(&contents).find(|item| member.name.is_module() && item.is_err()) {
         Some(Err(fault)) => Err(Error::file(file, fault).context(member)),

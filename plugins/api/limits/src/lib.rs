@@ -31,10 +31,13 @@ macro_rules! limits {
 }
 
 limits! {
-    /// Megabytes in one package, tape or job, when it is unpacked.
+    /// Megabytes in one package or tape, when it is unpacked and its text is cards.
     UnpackedMb "unpacked-mb" = 4096, at most ANY;
     /// Megabytes in one member.
     MemberMb "member-mb" = 64, at most ANY;
+    /// Megabytes of what is read whole: one file as cards, one job on a tape, the checks of a
+    /// package, or the input of a link.
+    InputMb "input-mb" = 256, at most ANY;
     /// Files in one package.
     Members "members" = 250_000, at most ANY;
     /// Levels of folders in a package, and of procedures in a job.
@@ -124,6 +127,17 @@ impl Limits {
             return Err(format!(
                 "it has more megabytes {}",
                 self.than(Limit::MemberMb)
+            ));
+        }
+        Ok(())
+    }
+
+    /// Checks the size of something that is read whole.
+    pub fn admit_input(&self, bytes: u64) -> Result<(), String> {
+        if bytes > self.bytes(Limit::InputMb) {
+            return Err(format!(
+                "reading it takes more megabytes {}",
+                self.than(Limit::InputMb)
             ));
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Loading phases, and knowing which one is where.
 
 use mshp_cpu::{AddressingMode, Psw};
+use mshp_plugin_api::Limit;
 use mshp_plugin_api::emulator::Place;
 use mshp_records::deck::Amode;
 use mshp_records::phase::{DEFAULT_ORIGIN, PARTITION_START, Phase, Section};
@@ -119,9 +120,13 @@ impl Supervisor<'_> {
         let length = phase.text.len() as u32;
         let (start, end) = (u64::from(address), u64::from(address) + u64::from(length));
         if address < PARTITION_START || end > limit.into() {
+            let remedy = match address < PARTITION_START {
+                true => String::new(),
+                false => format!(" ({})", Limit::StorageMb.how_to_raise()),
+            };
             return Err(Code::InvalidAddress.because(format!(
                 "phase {name} would lie from {start:06X} to {end:06X}, and there is room only from \
-                 {PARTITION_START:06X} to {limit:06X}"
+                 {PARTITION_START:06X} to {limit:06X}{remedy}"
             )));
         }
         self.note_coverage();

@@ -14,8 +14,8 @@ use crate::modes::Modes;
 use crate::program::{Anchor, Input, Phase, PhaseId, Place, Program};
 use crate::statement::{self, Action, Base, PhaseStatement, Statement};
 
-/// Far above any real link; link books that include each other many times over end here.
-const INPUT_LIMIT: usize = 1_000_000;
+/// What a small module counts as, so that link books that include each other many times over end soon.
+const LEAST_INPUT: usize = 4096;
 const STATEMENT_COLUMNS: usize = 71;
 /// The first byte of each record of a GOFF object.
 const GOFF_MARK: u8 = 0x03;
@@ -31,6 +31,8 @@ struct Collector<'a> {
     autolinking: bool,
     /// The length of all phases so far.
     total_length: usize,
+    /// The bytes of all that was read from the sublibraries.
+    included: u64,
 }
 
 pub fn collect(
@@ -56,6 +58,7 @@ pub fn collect(
         no_autolink: false,
         autolinking: false,
         total_length: 0,
+        included: 0,
     };
     let mut rest = syslnk;
     let mut parts = Vec::new();
@@ -321,16 +324,18 @@ impl Collector<'_> {
                 limits.than(Limit::LinkDepth)
             );
             return Err(self.log.severe("NESTING", problem, None));
-        } else if self.program.inputs.len() > INPUT_LIMIT {
-            return Err(self.log.severe(
-                "LIMIT",
-                format!("a link takes at most {INPUT_LIMIT} modules"),
-                None,
-            ));
         }
         let Some(member) = self.host.find_module(&module.to_string())? else {
             return Ok(false);
         };
+        self.included += member.contents.len().max(LEAST_INPUT) as u64;
+        if let Err(problem) = limits.admit_input(self.included) {
+            return Err(self.log.severe(
+                "LIMIT",
+                format!("the link includes too much: {problem}"),
+                None,
+            ));
+        }
         if self.autolinking && depth == 1 {
             self.log.list(format_args!("AUTOLINK {module}"));
         }

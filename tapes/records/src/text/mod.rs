@@ -122,6 +122,18 @@ pub fn expand_tabs(line: &str) -> Cow<'_, str> {
     expanded.into()
 }
 
+/// A text without columns 73 to 80, if each of its lines has a sequence number there.
+pub fn without_sequence_numbers(text: &str) -> Option<String> {
+    let unnumbered = |line: &str| {
+        let (start, _) = line.char_indices().nth(CARD - 8)?;
+        let number = <[u8; 8]>::try_from(line[start..].trim_end().as_bytes()).ok()?;
+        (number.iter().all(u8::is_ascii_alphanumeric) && number[5..].iter().all(u8::is_ascii_digit))
+            .then(|| format!("{}\n", line[..start].trim_end()))
+    };
+    text.lines().nth(1)?;
+    text.trim_end().lines().map(unnumbered).collect()
+}
+
 pub(crate) fn classify(bytes: &[u8], code_page: CodePage) -> Result<Contents<'_>, ReadError> {
     let text = if let Some(rest) = bytes.strip_prefix(b"\xEF\xBB\xBF") {
         utf8_or_latin1(rest)?
