@@ -76,3 +76,22 @@ fn a_level_in_the_middle_comes_off_without_bringing_back_what_it_deleted() {
     sandbox.ok("revoke TSTA30");
     assert_eq!(sandbox.hashes(), first);
 }
+
+#[test]
+fn a_new_level_does_not_own_the_neighbours_module_that_it_had_rebuilt() {
+    let sandbox = Sandbox::with_program();
+    sandbox.neighbour("PRD2.NEXT", "NEXT").ok("apply neighbour");
+    sandbox
+        .write("TSTA10/members/CODE.A", code(4))
+        .shell("sed -i s/A10/A20/ TSTA10/product.toml; mshp apply TSTA10")
+        .prints(&["assembled  NEXT.OBJ"]);
+    let manifest =
+        "format = 1\nptf = 'UD00001'\ncomponent = '5799-NBR-01-A10'\nresolves = ['DY00001']";
+    sandbox
+        .write("fix/ptf.toml", manifest)
+        .write("fix/members/NOTE.Z", "")
+        .write("next", "NEXT CSECT\n LA 15,7\n BR 14\n END")
+        .ok("asm next -o fix/members/NEXT.OBJ");
+    sandbox.ok("apply fix");
+    sandbox.run("run NEXT").exits(7);
+}

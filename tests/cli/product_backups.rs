@@ -95,3 +95,46 @@ fn a_patch_arrives_once_however_often_its_backup_is_installed() {
         assert_eq!(sandbox.hello(), "JELLO");
     }
 }
+
+#[test]
+fn a_member_that_is_as_it_was_brings_its_past_all_the_same() {
+    let (vendor, site) = (Sandbox::with_program(), Sandbox::with_program());
+    vendor
+        .fix(1, "", &[("CODE.A", &code(4))])
+        .fix(2, "supersedes = ['UD00001']", &[("CODE.A", &code(0))])
+        .ok("apply fixes");
+    install(&site, &backup(&vendor, "TSTA10")).exits(0);
+    site.ok("revoke UD00002");
+    site.run("run HELLO").exits(4);
+}
+
+#[test]
+fn the_backups_of_two_neighbours_go_on_one_after_the_other() {
+    for (sublibrary, is_there) in [("PRD2.NEXT", true), ("PRD2.TEST", false)] {
+        let vendor = Sandbox::with_program();
+        vendor.neighbour(sublibrary, "NEXT").ok("apply neighbour");
+        let site = if is_there {
+            Sandbox::with_program()
+        } else {
+            empty()
+        };
+        if is_there {
+            site.neighbour(sublibrary, "NEXT").ok("apply neighbour");
+        }
+        let manifest =
+            "format = 1\nptf = 'UD00002'\ncomponent = '5799-NBR-01-A10'\nresolves = ['DY00002']";
+        vendor
+            .fix(1, "", &[("CODE.A", &code(4))])
+            .write("fixes/UD00002/ptf.toml", manifest)
+            .write(
+                "fixes/UD00002/members/NEXT.A",
+                "NEXT CSECT\n BR 14\n COPY CODE\n END",
+            )
+            .ok("apply fixes");
+        for product in ["TSTA10", "NBRA10"] {
+            install(&site, &backup(&vendor, product)).exits(0);
+        }
+        assert_eq!(site.hashes(), vendor.hashes());
+        site.ok("audit");
+    }
+}

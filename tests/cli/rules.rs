@@ -51,16 +51,7 @@ fn a_phase_may_move_from_one_link_book_to_another() {
         (&["B"], &["A"]),
         (&["C"], &["A", "B"]),
     ] {
-        let sandbox = Sandbox::new();
-        let members = [
-            ("HELLO.A", &*printing("HELLO")),
-            ("CODE.A", &code(0)),
-            ("ONE.OBJ", &book(&["A"])),
-            ("TWO.OBJ", &book(&["B"])),
-        ];
-        sandbox
-            .product("assemble = ['HELLO']\nlink = ['ONE', 'TWO']", &members)
-            .ok("apply TSTA10");
+        let sandbox = with_books(&["A"], &["B"]);
         let before = sandbox.hashes();
         let run = sandbox
             .fix(
@@ -243,4 +234,118 @@ fn what_was_built_at_an_earlier_residence_stays_there() {
     let mut after = sandbox.hashes();
     after.retain(|name, _| name.starts_with("PRD2.TEST/"));
     assert_eq!(after, before);
+}
+
+/// A product whose books ONE and TWO make these phases.
+fn with_books(first: &[&str], second: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let members = [
+        ("HELLO.A", &*printing("HELLO")),
+        ("CODE.A", &code(0)),
+        ("ONE.OBJ", &book(first)),
+        ("TWO.OBJ", &book(second)),
+    ];
+    sandbox
+        .product("assemble = ['HELLO']\nlink = ['ONE', 'TWO']", &members)
+        .ok("apply TSTA10");
+    sandbox
+}
+
+#[test]
+fn a_books_new_phase_is_linked_though_the_fix_ships_its_old_one() {
+    let sandbox = with_books(&["A"], &["B"]);
+    sandbox
+        .fix(1, "", &[("ONE.OBJ", &book(&["A", "NEW"]))])
+        .ok("lib get A.PHASE -o fixes/UD00001/members/A.PHASE");
+    sandbox.ok("apply fixes");
+    assert_eq!(phases(&sandbox), "A B NEW");
+}
+
+#[test]
+fn a_phase_that_one_book_drops_stays_while_another_names_it() {
+    let second = [("TWO.OBJ", &*book(&["B", "C"]))];
+    let sandbox = with_books(&["A", "MOVED"], &["B"]);
+    sandbox
+        .fix(1, "", &[("TWO.OBJ", &book(&["B", "MOVED"]))])
+        .fix(2, "supersedes = ['UD00001']", &second)
+        .ok("apply fixes");
+    assert_eq!(phases(&sandbox), "A B C MOVED");
+
+    let sandbox = with_books(&["A", "MOVED"], &["B"]);
+    sandbox
+        .fix(
+            1,
+            "",
+            &[
+                ("ONE.OBJ", &book(&["A"])),
+                ("TWO.OBJ", &book(&["B", "MOVED"])),
+            ],
+        )
+        .fix(2, "supersedes = ['UD00001']", &second)
+        .ok("apply fixes");
+    assert_eq!(phases(&sandbox), "A B C");
+    sandbox.ok("revoke UD00001");
+    assert_eq!(phases(&sandbox), "A B C MOVED");
+}
+
+#[test]
+fn a_revocation_says_that_a_phase_has_become_anothers() {
+    let sandbox = with_books(&["A", "NEXT"], &["B"]);
+    sandbox
+        .fix(1, "", &[("ONE.OBJ", &book(&["A"]))])
+        .ok("apply fixes");
+    sandbox.neighbour("PRD2.TEST", "NEXT").ok("apply neighbour");
+    sandbox
+        .ok("revoke UD00001")
+        .says(&["NEXT.PHASE is made from both ONE.OBJ and NEXTLNK.OBJ"]);
+}
+
+/// A zap that makes a text of HELLO another, in the module unless that is empty, and in the phase.
+fn zap(sandbox: &Sandbox, number: u8, old: &str, in_module: &str, in_phase: &str) {
+    let at = sandbox.offset_of(old);
+    let module = match in_module {
+        "" => String::new(),
+        new => format!("|AFFECTS MODULES=HELLO|ALTER {at} '{old}':'{new}'"),
+    };
+    let statements = format!(
+        "CORRECT %:DY0009{number}{module}|AFFECTS PHASES=HELLO|ALTER {at} '{old}':'{in_phase}'"
+    );
+    sandbox.mshp(&statements);
+}
+
+#[test]
+fn a_zap_comes_off_from_under_others_whichever_halves_they_have() {
+    for (first, second) in [("JE", "LY"), ("", "LY"), ("JE", ""), ("", "")] {
+        let sandbox = Sandbox::with_program();
+        zap(&sandbox, 1, "HE", first, "JE");
+        zap(&sandbox, 2, "LO", second, "LY");
+        let zapped = sandbox.hashes();
+        sandbox
+            .fix(1, "", &[("CODE.A", &code(4))])
+            .shell("sed -i \"s/'DY00001'/'DY00091', 'DY00092'/\" fixes/UD00001/ptf.toml; mshp apply fixes; mshp revoke UD00001")
+            .exits(0);
+        assert_eq!(sandbox.hashes(), zapped);
+        sandbox.ok("revoke DY00091");
+        assert_eq!(sandbox.hello(), "HELLY");
+        sandbox.ok("revoke DY00092");
+        assert_eq!(sandbox.hello(), "HELLO");
+    }
+}
+
+#[test]
+fn a_zap_on_a_shipped_phase_is_not_lost_to_a_link() {
+    let sandbox = Sandbox::with_program();
+    sandbox
+        .fix(1, "", &[("NOTE.Z", "")])
+        .ok("lib get HELLO.PHASE -o fixes/UD00001/members/HELLO.PHASE");
+    sandbox.ok("apply fixes");
+    zap(&sandbox, 1, "HE", "JE", "YE");
+    sandbox
+        .fix(
+            2,
+            &requires("pre", &[1]),
+            &[("LINK.OBJ", &book(&["HELLO", "MORE"]))],
+        )
+        .refused("apply fixes")
+        .says(&["would lose the zap DY00091"]);
 }

@@ -227,8 +227,8 @@ impl<'a> Level<'a> {
             if above.first().is_some_and(|other| other.owner == zap.key) {
                 continue;
             }
-            let was_tried = version.path.name.is_phase() && beneath.last().is_some_and(is_built);
-            let may_live_on = altered.len() > 1 && !was_tried;
+            let is_linked = version.path.name.is_phase() && beneath.last().is_some_and(is_built);
+            let may_live_on = altered.len() > 1 && !is_linked && self.trial_of(version)?.is_none();
             if let Some(over) = above.iter().find(|other| !(may_live_on && is_built(other))) {
                 return self.entry(over.owner).map(Some);
             }
@@ -346,6 +346,14 @@ impl<'a> Level<'a> {
             Making::Built(key) => Ok(self.store.builds().get(key)?),
             _ => Ok(None),
         }
+    }
+
+    /// The link that was tried when a zap altered a phase together with one of its modules.
+    pub(crate) fn trial_of(self, altered: &Version) -> Result<Option<Build>> {
+        let builds = self.store.builds().builds_of(altered.owner)?.into_iter();
+        Ok(builds
+            .map(|(_, build)| build)
+            .rfind(|build| altered.path.name.is_phase() && build.outputs.contains(&altered.path)))
     }
 
     /// The latest builds that read a member.

@@ -59,6 +59,8 @@ struct Job {
     stored: StoredRule,
     earlier: Option<Build>,
     because: Vec<String>,
+    /// The entry that ships all that the earlier build made.
+    supplier: Option<EntryKey>,
 }
 
 impl<'w, 'a> Rebuild<'w, 'a> {
@@ -144,6 +146,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                 stored,
                 earlier,
                 because: Vec::new(),
+                supplier: None,
             },
             made,
         )
@@ -237,17 +240,17 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             self.searches
                 .insert(rule.component.clone(), session.search_of(&rule.component)?);
         }
-        let search = &self.searches[&rule.component];
         let earlier = session
             .store()
             .builds()
             .latest(rule)?
             .map(|(_, _, build)| build);
-        let mut because = Vec::new();
+        let (mut because, mut supplier) = (Vec::new(), None);
         if let Some(build) = &earlier {
-            because = session.changes_since(build, rule, search)?;
+            because = session.changes_since(build, rule, &self.searches[&rule.component])?;
             if because.is_empty() {
                 because.extend(forced);
+                because.extend(self.lost_output(build)?);
             }
             if because.is_empty() {
                 return Ok(None);
@@ -255,25 +258,11 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                 let (subject, changed) = (&rule.subject, list(because));
                 self.work.warn(format!("{subject} must be tailored again, since {changed} changed and its data was not kept"));
                 return Ok(None);
-            } else if let Some(supplier) = self.supplier_of_all(&build.outputs)? {
-                // The fix brings its own object code, perhaps made with macros that are not here.
-                let inputs = build
-                    .inputs
-                    .iter()
-                    .map(|input| session.found_again(search, input))
-                    .collect::<Result<_>>()?;
-                let date = recipe::date_of(&session, rule, search)?;
-                session.store().builds().add(
-                    supplier,
-                    &Build {
-                        rule: rule.clone(),
-                        date,
-                        system_options: recipe::system_options(&session, rule).to_owned(),
-                        inputs,
-                        ..build.clone()
-                    },
-                )?;
-                return Ok(None);
+            }
+            supplier = self.supplier_of_all(&build.outputs)?;
+            // Only linking shows whether a book names more phases than it did.
+            if let Some(supplier) = supplier.filter(|_| rule.recipe != Recipe::Link) {
+                return self.take_as_supplied(rule, build, supplier).map(|()| None);
             }
         }
         let runs = self.runs.entry(stored.key).or_default();
@@ -288,7 +277,25 @@ impl<'w, 'a> Rebuild<'w, 'a> {
             stored,
             earlier,
             because,
+            supplier,
         }))
+    }
+
+    /// Counts a build as done again. The fix brings its own object code, perhaps made with macros that are not here.
+    fn take_as_supplied(&self, rule: &Rule, earlier: &Build, supplier: EntryKey) -> Result<()> {
+        let (session, search) = (self.work.session, &self.searches[&rule.component]);
+        let inputs = earlier
+            .inputs
+            .iter()
+            .map(|input| session.found_again(search, input));
+        let build = Build {
+            rule: rule.clone(),
+            date: recipe::date_of(&session, rule, search)?,
+            system_options: recipe::system_options(&session, rule).to_owned(),
+            inputs: inputs.collect::<Result<_>>()?,
+            ..earlier.clone()
+        };
+        Ok(session.store().builds().add(supplier, &build).map(drop)?)
     }
 
     fn supplier_of_all(&self, outputs: &[MemberPath]) -> Result<Option<EntryKey>> {

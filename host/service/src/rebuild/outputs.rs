@@ -32,6 +32,13 @@ struct Source<'b> {
 impl Rebuild<'_, '_> {
     pub(super) fn install(&mut self, job: &Job, made: Made) -> Result<()> {
         let (session, rule) = (self.work.session, &job.stored.rule);
+        let is_supplied =
+            |name: &MemberName| self.work.supplied.iter().any(|path| path.name == *name);
+        if let (Some(supplier), Some(earlier)) = (job.supplier, &job.earlier)
+            && made.outputs.iter().all(|(name, _)| is_supplied(name))
+        {
+            return self.take_as_supplied(rule, earlier, supplier);
+        }
         self.judge(job, &made)?;
         let residence = session.level().residence(&rule.component)?;
         let Some(residence) =
@@ -170,7 +177,7 @@ impl Rebuild<'_, '_> {
             if is_own && base.and_then(|base| base.digest()) == Some(digest) {
                 return Ok(Put::Unchanged);
             } else if self.work.supplied.contains(path) {
-                if !self.confirms_zap(top, is_own, digest) {
+                if !self.confirms_zap(top, is_own || maker.is_none(), digest) {
                     return Ok(Put::Withheld);
                 }
             } else if self.spares_tailoring(path, maker.as_ref(), rule)?
@@ -190,7 +197,8 @@ impl Rebuild<'_, '_> {
 
     /// Deletes what a rule no longer makes, unless another has made it since. It says whether it did.
     fn drop_output(&mut self, path: &MemberPath, source: Source<'_>) -> Result<bool> {
-        let Some(top) = self.work.session.store().members().current(path)? else {
+        let session = self.work.session;
+        let Some(top) = session.store().members().current(path)? else {
             return Ok(false);
         };
         let is_own = self
@@ -200,7 +208,37 @@ impl Rebuild<'_, '_> {
             return Ok(false);
         }
         let making = (source.owner, Making::Built(source.key));
-        self.work.push(path, Some(&top), making, None).map(|_| true)
+        self.work.push(path, Some(&top), making, None)?;
+        // Another rule that once made it may do so still.
+        for version in session.level().stack(path)? {
+            let rule = session.level().build_of(&version)?.map(|build| build.rule);
+            if let Some(rule) = rule.filter(|rule| !rule.is_same_as(&source.build.rule))
+                && let Some(stored) = session.store().builds().in_force(&rule)?
+            {
+                self.consider(stored, None);
+            }
+        }
+        Ok(true)
+    }
+
+    /// What another rule has deleted of all that a build made. What another has replaced is noted.
+    pub(super) fn lost_output(&mut self, build: &Build) -> Result<Option<String>> {
+        let session = self.work.session;
+        for path in &build.outputs {
+            let top = session.store().members().beneath(path, None)?;
+            let maker = self.maker(top.as_ref())?;
+            match maker.filter(|maker| !maker.is_same_as(&build.rule) && !is_tailoring(maker)) {
+                Some(_) if top.is_some_and(|top| top.contents.is_none()) => {
+                    return Ok(Some(path.name.to_string()));
+                }
+                Some(maker) if self.work.arriving.is_empty() => {
+                    self.taken_over
+                        .push((path.clone(), build.rule.clone(), maker.subject))
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 
     /// A zap may alter a module and its phase alike. If linking gives just that phase, the phase

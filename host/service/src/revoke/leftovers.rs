@@ -1,7 +1,7 @@
 //! A deletion or a generated version goes with the entry that made it. Where a later entry would
 //! have made it too, that one now does.
 
-use mshp_history::{EntryKey, Making, Version};
+use mshp_history::{Build, EntryKey, Making, Version};
 use mshp_model::{MemberPath, Rule};
 
 use crate::work::Work;
@@ -16,6 +16,18 @@ pub(super) fn delete_again(work: &mut Work<'_>, path: &MemberPath) -> Result<()>
         work.push(path, Some(&top), making, None)?;
     }
     Ok(())
+}
+
+/// The last build that a member has been compared with: that of a zap on it, or else its own.
+pub(super) fn build_on_top(session: &Session<'_>, path: &MemberPath) -> Result<Option<Build>> {
+    for version in session.level().stack(path)?.iter().rev() {
+        if version.making != Making::Edited {
+            return session.level().build_of(version);
+        } else if let Some(trial) = session.level().trial_of(version)? {
+            return Ok(Some(trial));
+        }
+    }
+    Ok(None)
 }
 
 /// Whether a later build made the same as a version that is now lost, and so left none of its own.

@@ -177,9 +177,20 @@ impl<'a> Removal<'a> {
         let (session, path) = (self.work.session, &version.path);
         session.authorize(Resource::Member(path), Right::Update)?;
         let members = session.store().members();
+        let stack = members.stack(path)?;
+        // A link that has confirmed a zap lies right on it, with the same contents.
+        let echoes: BTreeSet<_> = stack
+            .windows(2)
+            .filter(|pair| {
+                pair[0].making == Making::Edited
+                    && matches!(pair[1].making, Making::Built(_))
+                    && pair[0].owner == pair[1].owner
+                    && pair[0].contents == pair[1].contents
+            })
+            .map(|pair| pair[1].key)
+            .collect();
         // An earlier removal may have given it other contents.
-        let mut above = members
-            .stack(path)?
+        let mut above = stack
             .into_iter()
             .skip_while(|other| other.key < version.key)
             .peekable();
@@ -189,8 +200,22 @@ impl<'a> Removal<'a> {
             .transpose()?;
         self.work.touch(path);
         self.uncovered.insert(path.clone());
+        if echoes.contains(&version.key) {
+            return Ok(());
+        }
         let mut done = BTreeSet::new();
-        for altered in above.take_while(|other| other.making == Making::Edited) {
+        for altered in
+            above.take_while(|other| other.making == Making::Edited || echoes.contains(&other.key))
+        {
+            if echoes.contains(&altered.key) {
+                let zapped = members
+                    .beneath(path, Some(altered.key))?
+                    .and_then(|zapped| zapped.contents);
+                zapped
+                    .map(|contents| members.refill(&altered, contents))
+                    .transpose()?;
+                continue;
+            }
             let zap = session.level().entry(altered.owner)?;
             let nth = session
                 .level()
@@ -249,11 +274,7 @@ impl<'a> Removal<'a> {
         // A version that is on top again may be older than the latest build of its rule.
         for path in std::mem::take(&mut self.uncovered) {
             leftovers::delete_again(&mut self.work, &path)?;
-            let base = session.beneath_edits(session.store().members().beneath(&path, None)?)?;
-            let build = base
-                .map(|base| session.level().build_of(&base))
-                .transpose()?
-                .flatten();
+            let build = leftovers::build_on_top(&session, &path)?;
             if let Some((build, Some(stored))) = build
                 .map(|build| builds.in_force(&build.rule).map(|stored| (build, stored)))
                 .transpose()?

@@ -24,13 +24,11 @@ pub(crate) fn open_zaps(
     inputs: &[Input],
 ) -> Result<Vec<Record>> {
     let (level, mut zaps, mut version) = (session.level(), Vec::new(), Some(top.clone()));
-    // Where a rule links the phase, it has been tried whether a zap of both lives on in the module.
-    let base = session.beneath_edits(version.clone())?;
-    let was_tried = top.path.name.is_phase()
-        && base.is_some_and(|base| matches!(base.making, Making::Built(_)));
     while let Some(edited) = version.filter(|version| version.making == Making::Edited) {
         let zap = level.entry(edited.owner)?;
-        let lives_on = !was_tried && has_changed_one_of(session, zap.key, inputs)?;
+        // After a link that gave the same phase, the zap would not be on top.
+        let lives_on =
+            has_changed_one_of(session, zap.key, inputs)? && level.trial_of(&edited)?.is_none();
         if zap.is_applied()
             && !lives_on
             && level.replacement(&zap.entry)?.is_none()
@@ -108,7 +106,10 @@ impl<'r> Overlay<'r> {
             } else if let Some(build) = build {
                 self.warn_of_source_without(work, version.owner, build, path)?;
             }
-            if version.contents.is_some() {
+            // A product does not come to own what it only had another's rule generate.
+            let is_by_the_way = matches!(version.making, Making::Built(_))
+                && level.entry(version.owner)?.entry.kind.installs();
+            if version.contents.is_some() && !is_by_the_way {
                 self.admit_over_owner(work, version.owner, verb, path)?;
             }
             if version.making == Making::Shipped && !self.is_librarians(&session, &version)? {

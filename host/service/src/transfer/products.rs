@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use mshp_history::{Build, EntryKey, Installation, Making, Record, State, Version};
-use mshp_model::{Digest, Entry, Id, Kind, Pattern, Sublibrary};
+use mshp_model::{ComponentId, Digest, Entry, Id, Kind, Pattern, Sublibrary};
 use mshp_packages::{Change, Spooled};
 
 use super::{Filed, FiledVersion, HistoryFile};
@@ -179,7 +179,7 @@ impl Session<'_> {
         self.authorize_bookkeeping()?;
         self.require_signature(origin, None)?;
         let mut work = Work::new(self, &Bypasses::default());
-        let (keys, is_new) = self.enter_filed(&mut work, file, origin)?;
+        let (keys, new) = self.enter_filed(&mut work, file, origin)?;
         let (store, damaged) = (self.store(), || {
             Error::refused(format!("{origin}: the history of the backup is damaged"))
         });
@@ -219,18 +219,42 @@ impl Session<'_> {
             .zip(&file.entries)
             .filter(|(_, filed)| filed.revoked.is_none());
         let in_effect: BTreeSet<_> = in_effect.map(|(key, _)| key).collect();
+        let is_new = |place: usize| keys.get(place).is_some_and(|key| new.contains(key));
+        let with_news: BTreeSet<_> = file
+            .versions
+            .iter()
+            .filter(|version| version.owner.is_some_and(is_new))
+            .map(|version| &version.path)
+            .collect();
+        // The backup has its own members ready-made, but other products may be built from them.
+        let parts = file.entries.iter().flat_map(|filed| &filed.entry.comprises);
+        let own: Vec<_> = parts.map(|part| part.id.clone()).collect();
+        let mut spared = own.clone();
         for (path, digest) in file.tops() {
             let top = store.members().current(path)?;
+            let is_same = top.as_ref().and_then(Version::digest) == digest;
             let fate = match (&top, digest) {
-                (Some(top), _) if top.digest() == digest && !is_new => continue,
-                (None, None) if !is_new => continue,
-                (None, None) => None,
-                (None, Some(_)) => Some(Fate::Added),
-                (Some(_), Some(_)) => Some(Fate::Replaced),
-                (Some(_), None) => Some(Fate::Deleted),
+                _ if is_same && !with_news.contains(path) => continue,
+                _ if is_same => None,
+                (None, _) => Some(Fate::Added),
+                (_, Some(_)) => Some(Fate::Replaced),
+                (_, None) => Some(Fate::Deleted),
             };
             if let Some(top) = top.filter(|top| !in_effect.contains(&top.owner)) {
-                overlay.admit(&mut work, &top, None)?;
+                let maker = self
+                    .level()
+                    .build_of(&top)?
+                    .map(|build| build.rule.component);
+                let owner = self.level().entry(top.owner)?.entry;
+                let is_own = |component: &ComponentId| own.iter().any(|own| own.matches(component));
+                match maker.filter(is_own) {
+                    // A neighbour's change had it built here, and building it again keeps that.
+                    Some(maker) if !owner.component.as_ref().is_some_and(is_own) => {
+                        spared.retain(|own| !own.matches(&maker))
+                    }
+                    _ if is_same && owner.kind == Kind::Librarian => {}
+                    _ => overlay.admit(&mut work, &top, None)?,
+                }
             }
             fates.extend(fate.map(|fate| (path, fate)));
             taken.insert(path);
@@ -257,14 +281,8 @@ impl Session<'_> {
                 version.sha256.zip(bytes.as_ref().map(|bytes| &bytes[..])),
             )?;
         }
-        // The backup has its own members ready-made, but other products may be built from them.
-        let own = file
-            .entries
-            .iter()
-            .flat_map(|filed| &filed.entry.comprises)
-            .map(|part| part.id.clone());
         if let Some((zap, path)) = Rebuild::new(&mut work)
-            .sparing(own.collect())
+            .sparing(spared)
             .run()?
             .obstacles
             .pop()
@@ -289,14 +307,14 @@ impl Session<'_> {
         Ok(work.finish())
     }
 
-    /// Gives the key of each entry of a backup, and says whether a product is new. A product takes
+    /// Gives the key of each entry of a backup, and those of them that are new. A product takes
     /// the path of every change; its fixes have been along that where they came from.
     fn enter_filed(
         &self,
         work: &mut Work<'_>,
         file: &HistoryFile,
         origin: &str,
-    ) -> Result<(Vec<EntryKey>, bool)> {
+    ) -> Result<(Vec<EntryKey>, BTreeSet<EntryKey>)> {
         let mut delivery = Delivery::default();
         for entry in file
             .entries
@@ -321,7 +339,7 @@ impl Session<'_> {
             work.step.entries.extend(step.entries);
             work.step.warnings.extend(step.warnings);
         }
-        let mut keys = Vec::new();
+        let (mut keys, mut entered) = (Vec::new(), BTreeSet::new());
         for Filed {
             entry,
             installation,
@@ -348,11 +366,13 @@ impl Session<'_> {
                 ..entry.clone()
             };
             keys.push(match self.counterpart(&entry)? {
-                Some(record) if new.contains(&entry.id) => self
-                    .store()
-                    .entries()
-                    .update(record.key, &record.entry, &installation)
-                    .map(|()| record.key)?,
+                Some(record) if new.contains(&entry.id) => {
+                    self.store()
+                        .entries()
+                        .update(record.key, &record.entry, &installation)?;
+                    entered.insert(record.key);
+                    record.key
+                }
                 Some(record) => record.key,
                 None if entry.kind.installs() => {
                     return Err(Error::refused(format!(
@@ -366,11 +386,12 @@ impl Session<'_> {
                         .map(|time| self.store().entries().end(key, State::Revoked, time))
                         .transpose()?;
                     self.record("archive", entry.id.as_str(), [format!("from {origin}")])?;
+                    entered.insert(key);
                     key
                 }
             });
         }
-        Ok((keys, !new.is_empty()))
+        Ok((keys, entered))
     }
 
     /// Each system numbers its patches itself, so one of a backup is known by what it alters.
