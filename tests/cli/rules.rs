@@ -349,3 +349,19 @@ fn a_zap_on_a_shipped_phase_is_not_lost_to_a_link() {
         .refused("apply fixes")
         .says(&["would lose the zap DY00091"]);
 }
+
+#[test]
+fn a_shipped_phase_follows_the_module_that_its_new_book_names() {
+    let sandbox = Sandbox::with_program();
+    let other = |code| format!("OTHER CSECT\n LA 15,{code}\n BR 14\n END");
+    let members = [
+        ("LINK.OBJ", " PHASE HELLO,*\n INCLUDE OTHER"),
+        ("OTHER.A", &other(1)),
+    ];
+    sandbox
+        .fix(1, "assemble = ['OTHER']", &members)
+        .fix(2, &requires("pre", &[1]), &[("OTHER.A", &other(2))])
+        .ok("lib get HELLO.PHASE -o fixes/UD00001/members/HELLO.PHASE");
+    sandbox.ok("apply fixes");
+    sandbox.run("run HELLO").exits(2);
+}

@@ -260,7 +260,7 @@ impl<'w, 'a> Rebuild<'w, 'a> {
                 return Ok(None);
             }
             supplier = self.supplier_of_all(&build.outputs)?;
-            // Only linking shows whether a book names more phases than it did.
+            // Only linking shows which phases and modules a book names now.
             if let Some(supplier) = supplier.filter(|_| rule.recipe != Recipe::Link) {
                 return self.take_as_supplied(rule, build, supplier).map(|()| None);
             }

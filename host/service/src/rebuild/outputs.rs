@@ -35,6 +35,7 @@ impl Rebuild<'_, '_> {
         let is_supplied =
             |name: &MemberName| self.work.supplied.iter().any(|path| path.name == *name);
         if let (Some(supplier), Some(earlier)) = (job.supplier, &job.earlier)
+            && !made.is_sound()
             && made.outputs.iter().all(|(name, _)| is_supplied(name))
         {
             return self.take_as_supplied(rule, earlier, supplier);

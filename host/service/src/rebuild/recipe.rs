@@ -261,6 +261,11 @@ fn around(statements: &[u8], deck: &[u8]) -> Vec<u8> {
 }
 
 impl Made {
+    /// Whether all that it needed was there.
+    pub fn is_sound(&self) -> bool {
+        self.failure.is_none() && self.unresolved.is_empty()
+    }
+
     /// Refuses what a tool found fault with, and passes its warnings on.
     pub fn judge(&self, work: &mut Work<'_>, unresolved_before: &[String]) -> Result<()> {
         let shown = |work: &Work<'_>, messages: Vec<&Diagnostic>| {
