@@ -110,7 +110,11 @@ fn a_member_that_is_as_it_was_brings_its_past_all_the_same() {
 
 #[test]
 fn the_backups_of_two_neighbours_go_on_one_after_the_other() {
-    for (sublibrary, is_there) in [("PRD2.NEXT", true), ("PRD2.TEST", false)] {
+    for (sublibrary, is_there) in [
+        ("PRD2.NEXT", true),
+        ("PRD2.TEST", false),
+        ("PRD2.TEST", true),
+    ] {
         let vendor = Sandbox::with_program();
         vendor.neighbour(sublibrary, "NEXT").ok("apply neighbour");
         let site = if is_there {
@@ -137,4 +141,18 @@ fn the_backups_of_two_neighbours_go_on_one_after_the_other() {
         assert_eq!(site.hashes(), vendor.hashes());
         site.ok("audit");
     }
+}
+
+#[test]
+fn a_new_level_goes_on_beside_a_product_that_needs_its_macro() {
+    let (vendor, site) = (Sandbox::with_program(), Sandbox::with_program());
+    site.neighbour("PRD2.NEXT", "NEXT").ok("apply neighbour");
+    vendor
+        .write("TSTA10/members/CODE.A", code(4))
+        .shell("sed -i s/A10/A20/ TSTA10/product.toml; mshp apply TSTA10")
+        .exits(0);
+    install(&site, &backup(&vendor, "TSTA20")).exits(0);
+    site.run("run NEXT").exits(4);
+    site.ok("revoke TSTA20");
+    site.ok("run NEXT");
 }

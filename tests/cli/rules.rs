@@ -333,6 +333,18 @@ fn a_zap_comes_off_from_under_others_whichever_halves_they_have() {
 }
 
 #[test]
+fn a_zap_on_one_phase_of_a_book_does_not_keep_another_from_being_linked_again() {
+    let sandbox = with_books(&["HELLO", "MOVED"], &["B"]);
+    zap(&sandbox, 1, "HE", "JE", "YE");
+    let zapped = sandbox.hashes();
+    sandbox
+        .fix(1, "", &[("ONE.OBJ", &book(&["MOVED"])), ("CODE.A", &code(4))])
+        .shell("sed -i s/DY00001/DY00091/ fixes/UD00001/ptf.toml; mshp apply fixes; mshp revoke UD00001")
+        .exits(0);
+    assert_eq!(sandbox.hashes(), zapped);
+}
+
+#[test]
 fn a_zap_on_a_shipped_phase_is_not_lost_to_a_link() {
     let sandbox = Sandbox::with_program();
     sandbox

@@ -21,6 +21,8 @@ pub struct Delivery {
     pub holds: Vec<(Id, Hold)>,
     /// The safeguards that may be passed.
     pub bypasses: Vec<Bypass>,
+    /// Whether the members come afterwards, as those of a backup do, so that it is too early to build.
+    pub members_follow: bool,
 }
 
 impl From<Change> for Delivery {
@@ -105,7 +107,13 @@ impl Session<'_> {
             ..Report::default()
         };
         let mut settled = vec![false; candidates.len()];
-        while !self.follow_plan(&candidates, &mut settled, &bypasses, &mut report)? {}
+        while !self.follow_plan(
+            &candidates,
+            &mut settled,
+            &bypasses,
+            delivery.members_follow,
+            &mut report,
+        )? {}
         self.review("apply", &report.steps)?;
         Ok(report)
     }
@@ -117,6 +125,7 @@ impl Session<'_> {
         candidates: &[Candidate],
         settled: &mut [bool],
         bypasses: &Bypasses,
+        members_follow: bool,
         report: &mut Report,
     ) -> Result<bool> {
         let plan = plan::plan(self.level(), candidates, settled, bypasses)?;
@@ -134,10 +143,14 @@ impl Session<'_> {
             let id = &members[0].change.entry.id;
             observer.progress(&format!("applying {id}"), done, plan.groups.len());
             let Some(successor) = &group.successor else {
-                report.steps.push(self.install(&members, bypasses)?);
+                report
+                    .steps
+                    .push(self.install(&members, bypasses, members_follow)?);
                 continue;
             };
-            match self.part(Mode::Commit, |session| session.install(&members, bypasses)) {
+            match self.part(Mode::Commit, |session| {
+                session.install(&members, bypasses, members_follow)
+            }) {
                 Err(error) if error.kind() == ErrorKind::Refused => {
                     report.passed_over.push(PassedOver {
                         id: id.clone(),
@@ -152,7 +165,12 @@ impl Session<'_> {
         Ok(true)
     }
 
-    fn install(&self, group: &[&Candidate], bypasses: &Bypasses) -> Result<Step> {
+    fn install(
+        &self,
+        group: &[&Candidate],
+        bypasses: &Bypasses,
+        members_follow: bool,
+    ) -> Result<Step> {
         let refused = |error: Error| match (error.kind(), group) {
             (ErrorKind::Refused, [one]) if one.change.entry.kind == Kind::Patch => error,
             (ErrorKind::Refused, [one]) => {
@@ -171,6 +189,9 @@ impl Session<'_> {
         let mut walk = || {
             let proofs = verify::before(&mut work, group)?;
             let staged = stage::stage(&mut work, group)?;
+            if members_follow {
+                return Ok(());
+            }
             let built = Rebuild::after(&mut work, staged)?;
             verify::after_applying(&mut work, &proofs, &built)
         };

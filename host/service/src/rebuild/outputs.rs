@@ -292,25 +292,35 @@ impl Rebuild<'_, '_> {
             return Overlay::new(&arriving)
                 .admit(self.work, top, Some(source.build))
                 .map(|()| true);
-        } else if let Some(zap) = open_zaps(&session, top, &source.build.inputs)?
-            .into_iter()
-            .next()
-        {
-            self.built.obstacles.push((zap, top.path.clone()));
-            return Ok(false);
         }
         let base = session.beneath_edits(Some(top.clone()))?;
-        let Some(base) = base.filter(|base| base.making == Making::Shipped) else {
+        if let Some(base) = base.filter(|base| base.making == Making::Shipped)
+            && let shipper = session.level().entry(base.owner)?.entry
+            && shipper.kind == Kind::Ptf
+        {
+            if base.digest() != new {
+                self.work.warn_once(format!(
+                    "{} stays as {} shipped it, though what it is built from has changed",
+                    top.path.name, shipper.id
+                ));
+            }
+            return Ok(false);
+        }
+        // The zap went on over this very difference.
+        let trial = session.level().trial_of(top)?;
+        if top.making == Making::Edited
+            && trial.is_some_and(|trial| trial.inputs == source.build.inputs)
+        {
+            return Ok(false);
+        }
+        let Some(zap) = open_zaps(&session, top, &source.build.inputs)?
+            .into_iter()
+            .next()
+        else {
             return Ok(true);
         };
-        let shipper = session.level().entry(base.owner)?.entry;
-        if shipper.kind == Kind::Ptf && base.digest() != new {
-            self.work.warn_once(format!(
-                "{} stays as {} shipped it, though what it is built from has changed",
-                top.path.name, shipper.id
-            ));
-        }
-        Ok(shipper.kind != Kind::Ptf)
+        self.built.obstacles.push((zap, top.path.clone()));
+        Ok(false)
     }
 
     /// A member may move from one rule to another. If both still make it, the last to run wins.

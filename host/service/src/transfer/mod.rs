@@ -1,6 +1,7 @@
 //! A history outside its store: as an auxiliary history file, or with a product on its way to another system.
 
-mod products;
+mod backup;
+mod install;
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -1,12 +1,12 @@
-//! Backs products up with their past, and installs them on another system.
+//! Installs a product's backup, on a system that may have it already.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mshp_history::{Build, EntryKey, Installation, Making, Record, State, Version};
-use mshp_model::{ComponentId, Digest, Entry, Id, Kind, Pattern, Sublibrary};
+use mshp_history::{EntryKey, Installation, Making, State, Version};
+use mshp_model::{ComponentId, Digest, Entry, Id, Kind};
 use mshp_packages::{Change, Spooled};
 
-use super::{Filed, FiledVersion, HistoryFile};
+use super::{Filed, HistoryFile};
 use crate::bypass::Bypasses;
 use crate::rebuild::Rebuild;
 use crate::report::{Effect, Fate, Step};
@@ -15,159 +15,6 @@ use crate::work::Work;
 use crate::{Delivery, Error, Offer, Result, Session, verify};
 
 impl Session<'_> {
-    /// Products with their fixes, and all that is in these sublibraries, with its past.
-    pub fn product_backup(
-        &self,
-        products: &[Record],
-        sublibraries: &[Sublibrary],
-    ) -> Result<HistoryFile> {
-        let (level, store) = (self.history()?, self.store());
-        let mut records: BTreeMap<_, _> = products
-            .iter()
-            .map(|record| (record.key, record.clone()))
-            .collect();
-        for part in products.iter().flat_map(|product| &product.entry.comprises) {
-            let components = level
-                .installers(&part.id)?
-                .into_iter()
-                .filter(|record| record.entry.kind == Kind::Component);
-            records.extend(
-                components
-                    .chain(level.fixes_of(&part.id)?)
-                    .map(|record| (record.key, record)),
-            );
-        }
-        let mut paths = BTreeSet::new();
-        for sublibrary in sublibraries {
-            paths.extend(
-                self.directory(&Pattern::all_in(sublibrary))?
-                    .into_iter()
-                    .map(|top| top.path),
-            );
-        }
-        // What a fix has deleted is in no directory, and comes back when the fix is revoked.
-        for fix in records
-            .values()
-            .filter(|record| !record.entry.kind.installs())
-        {
-            let deletions = level
-                .versions_of(fix.key)?
-                .into_iter()
-                .filter(|version| version.contents.is_none());
-            paths.extend(
-                deletions
-                    .map(|version| version.path)
-                    .filter(|path| sublibraries.contains(&path.sublibrary)),
-            );
-        }
-        let parts: Vec<_> = records
-            .values()
-            .flat_map(|record| {
-                record
-                    .entry
-                    .comprises
-                    .iter()
-                    .map(|part| (part.id.clone(), record.key))
-            })
-            .collect();
-        let installer = |build: &Build| {
-            parts
-                .iter()
-                .find(|(part, _)| part.matches(&build.rule.component))
-                .map(|&(_, key)| key)
-        };
-        let (mut versions, mut adopted) = (Vec::new(), BTreeMap::new());
-        for path in &paths {
-            let mut stack = level.stack(path)?;
-            // What another product's fix had generated counts as the product's own, since that fix stays behind.
-            for version in stack
-                .iter_mut()
-                .filter(|version| !records.contains_key(&version.owner))
-            {
-                if let (Making::Built(key), Some(build)) =
-                    (version.making, level.build_of(version)?)
-                    && let Some(product) = installer(&build)
-                {
-                    version.owner = product;
-                    adopted.insert(key, (product, build));
-                }
-            }
-            // What lies beneath the product, such as an earlier level, is no part of it.
-            let first = stack
-                .iter()
-                .position(|version| records.contains_key(&version.owner));
-            versions.extend(stack.drain(first.unwrap_or(0)..));
-        }
-        versions.sort_by_key(|version| version.key);
-        for version in versions
-            .iter()
-            .filter(|version| version.making == Making::Edited)
-        {
-            let owner = level.entry(version.owner)?;
-            records.extend(
-                (owner.entry.kind == Kind::Patch && owner.is_applied())
-                    .then_some((owner.key, owner)),
-            );
-        }
-        let places: BTreeMap<_, _> = records.keys().copied().zip(0..).collect();
-        let (mut file, mut builds) = (HistoryFile::default(), BTreeMap::new());
-        for (&key, &place) in &places {
-            file.rules.extend(
-                store
-                    .builds()
-                    .rules_of(key)?
-                    .into_iter()
-                    .map(|stored| (place, stored.rule)),
-            );
-            file.checks.extend(
-                level
-                    .checks_of(key)?
-                    .into_iter()
-                    .map(|stored| (place, stored.check)),
-            );
-            builds.extend(
-                store
-                    .builds()
-                    .builds_of(key)?
-                    .into_iter()
-                    .filter(|(_, build)| installer(build).is_some())
-                    .map(|(key, build)| (key, (place, build))),
-            );
-        }
-        builds.extend(
-            adopted
-                .into_iter()
-                .map(|(key, (product, build))| (key, (places[&product], build))),
-        );
-        let build_places: BTreeMap<_, _> = builds.keys().copied().zip(0..).collect();
-        file.versions
-            .extend(versions.into_iter().map(|version| FiledVersion {
-                sha256: version.digest(),
-                owner: places.get(&version.owner).copied(),
-                build: if let Making::Built(key) = version.making {
-                    build_places.get(&key).copied()
-                } else {
-                    None
-                },
-                edited: version.making == Making::Edited,
-                path: version.path,
-            }));
-        (file.builds, file.entries) = (
-            builds.into_values().collect(),
-            records.into_values().map(Filed::from).collect(),
-        );
-        Ok(file)
-    }
-
-    /// What a version in a product's backup holds.
-    pub fn filed_contents(&self, version: &FiledVersion) -> Result<Vec<u8>> {
-        let stack = self.level().stack(&version.path)?;
-        stack
-            .iter()
-            .find(|other| other.digest() == version.sha256)
-            .map_or(Ok(Vec::new()), |found| self.contents(found))
-    }
-
     /// Installs the products of a backup, at the level and with the past that they had. Those that
     /// are installed already get the members and the fixes that they lack.
     pub fn install_backup(
@@ -226,6 +73,12 @@ impl Session<'_> {
             .filter(|version| version.owner.is_some_and(is_new))
             .map(|version| &version.path)
             .collect();
+        let owned: BTreeSet<_> = file
+            .versions
+            .iter()
+            .filter(|version| version.owner.is_some())
+            .map(|version| &version.path)
+            .collect();
         // The backup has its own members ready-made, but other products may be built from them.
         let parts = file.entries.iter().flat_map(|filed| &filed.entry.comprises);
         let own: Vec<_> = parts.map(|part| part.id.clone()).collect();
@@ -253,6 +106,16 @@ impl Session<'_> {
                         spared.retain(|own| !own.matches(&maker))
                     }
                     _ if is_same && owner.kind == Kind::Librarian => {}
+                    // It only shared the product's sublibrary, and here it is serviced in its own right.
+                    _ if !owned.contains(path)
+                        && owner.kind != Kind::Librarian
+                        && !keys.contains(&top.owner) =>
+                    {
+                        work.warn(format!(
+                            "{path} is no part of the product, and stays as it is here"
+                        ));
+                        continue;
+                    }
                     _ => overlay.admit(&mut work, &top, None)?,
                 }
             }
@@ -315,7 +178,10 @@ impl Session<'_> {
         file: &HistoryFile,
         origin: &str,
     ) -> Result<(Vec<EntryKey>, BTreeSet<EntryKey>)> {
-        let mut delivery = Delivery::default();
+        let mut delivery = Delivery {
+            members_follow: true,
+            ..Delivery::default()
+        };
         for entry in file
             .entries
             .iter()
@@ -336,6 +202,8 @@ impl Session<'_> {
             .map(|(change, _)| change.entry.id.clone())
             .collect();
         for step in self.apply(delivery)?.steps {
+            let deleted = step.entries.iter().flat_map(|effect| &effect.members);
+            deleted.for_each(|(_, path)| work.touch(path));
             work.step.entries.extend(step.entries);
             work.step.warnings.extend(step.warnings);
         }
