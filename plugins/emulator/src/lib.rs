@@ -6,6 +6,7 @@ mod channel;
 mod devices;
 mod io;
 mod iocs;
+mod memory;
 mod os;
 mod supervisor;
 

@@ -10,6 +10,7 @@ use mshp_plugin_api::{Error, Result};
 
 use crate::cancel::Served;
 use crate::io::Io;
+use crate::memory::cpu_with;
 use channels::Channels;
 
 /// How many instructions it is worth to leave the CPU and to start it again.
@@ -83,7 +84,7 @@ fn load(request: &ImageRequest, image: &[u8]) -> Result<Cpu> {
             "the image has {length} bytes, too few for a PSW"
         )));
     }
-    let mut cpu = Cpu::new(architecture, size as usize);
+    let mut cpu = cpu_with(architecture, size as usize)?;
     let too_large = |_| {
         Error::new(format!(
             "the image has {length} bytes, and storage only {size}"

@@ -72,7 +72,7 @@ pub(crate) fn run(
         .map_err(|error| Error::new(format!("{}: {error}", request.phase)))?;
     let storage = request.limits.bytes(Limit::StorageMb) as u32;
     let mut supervisor = Supervisor {
-        cpu: Cpu::new(Architecture::Z, storage as usize),
+        cpu: crate::memory::cpu_with(Architecture::Z, storage as usize)?,
         io: Io::new(host, request.limits),
         request,
         units: units::Units::default(),
