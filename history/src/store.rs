@@ -43,6 +43,9 @@ pub struct Transaction<'a> {
 }
 
 impl Store {
+    /// What the file of every store begins with.
+    pub const SIGNATURE: &[u8] = b"SQLite format 3\0";
+
     /// Creates a store in a file that does not exist yet.
     pub fn create(path: &Path) -> Result<Self> {
         let mut connection = Connection::open(path)?;

@@ -143,6 +143,24 @@ fn what_no_limit_can_allow_is_refused_as_quickly() {
     capped(&sandbox, "asm SELF.A -I .")
         .exits(12)
         .says(&["ASMA055S"]);
+    sandbox
+        .shell("ulimit -f 1000 && exec mshp restore /dev/zero")
+        .exits(1)
+        .says(&["/dev/zero is no sound backup"]);
+}
+
+#[test]
+fn storage_that_the_process_cannot_have_is_refused() {
+    let sandbox = Sandbox::with_program();
+    sandbox.write("image", [0; 8]);
+    for arguments in [
+        "run HELLO --limit storage-mb=2047",
+        "run --image image --arch z --storage 2047M",
+    ] {
+        capped(&sandbox, arguments)
+            .exits(1)
+            .says(&["not enough memory for 2047 MB of storage"]);
+    }
 }
 
 #[test]

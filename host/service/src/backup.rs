@@ -1,7 +1,7 @@
 //! Copies of a whole system. A backup is a store, with the configuration among its settings.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -57,6 +57,20 @@ fn publish(draft: &Path, path: &Path) -> Result<()> {
     // The file stands by now, so a folder that cannot be synced is no reason to deny it.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
     Ok(())
+}
+
+/// Copies a file, or only its start if that is not a store's: a wrong file may be large, or endless.
+fn copy_if_store(from: &Path, to: &Path) -> io::Result<()> {
+    let (mut from, mut start) = (File::open(from)?, Vec::new());
+    (&mut from)
+        .take(Store::SIGNATURE.len() as u64)
+        .read_to_end(&mut start)?;
+    let rest = from.take(if start == Store::SIGNATURE {
+        u64::MAX
+    } else {
+        0
+    });
+    io::copy(&mut start.chain(rest), &mut File::create(to)?).map(drop)
 }
 
 /// Reads all of a store, so that no damage is passed on.
@@ -124,9 +138,7 @@ impl System {
         let draft = draft_beside(&store)?;
         let (new_store, new_config) = (draft.path().join(STORE), draft.path().join(CONFIG));
         // Opening may migrate a store, so only a copy is opened.
-        File::open(backup)
-            .and_then(|mut from| io::copy(&mut from, &mut File::create(&new_store)?))
-            .map_err(|error| Error::file(backup, error))?;
+        copy_if_store(backup, &new_store).map_err(|error| Error::file(backup, error))?;
         let read = || {
             let copy = Store::open(&new_store, Duration::ZERO)?;
             check_whole(&copy)?;
