@@ -55,6 +55,12 @@ impl Checks<'_> {
             .map(drop)
     }
 
+    /// Gives a check other contents, under the same name.
+    pub fn restate(self, key: CheckKey, check: &Check) -> Result<()> {
+        let sql = "UPDATE checks SET body = ? WHERE key = ?";
+        self.0.execute(sql, params![Json(check), key]).map(drop)
+    }
+
     /// Takes a check away.
     pub fn remove(self, key: CheckKey) -> Result<()> {
         self.0

@@ -322,25 +322,89 @@ fn numbered(text: &str) -> String {
         .collect()
 }
 
+const CHECK: &str = "[[check]]\nname = 'c'\nphase = 'HELLO'\nsyslst = 'checks/out'";
+
+/// A program that prints the first `columns` of each card.
+fn listing(columns: u32) -> String {
+    format!(
+        "HELLO CSECT
+ BALR 12,0
+ USING *,12
+ OPEN IN,OUT
+NEXT GET IN
+ PUT OUT
+ B NEXT
+DONE EOJ
+CARD DS CL80
+IN DTFCD DEVADDR=SYSIPT,IOAREA1=CARD,EOFADDR=DONE
+OUT DTFPR DEVADDR=SYSLST,IOAREA1=CARD,BLKSIZE={columns}
+ END HELLO
+"
+    )
+}
+
 #[test]
-fn a_manifest_may_have_sequence_numbers_and_expected_print_may_have_tabs() {
-    let sandbox = Sandbox::with_program();
-    sandbox
-        .fix(
-            1,
-            "[[check]]\nname = 'c'\nphase = 'HELLO'\nsyslst = 'checks/out'",
-            &[("HELLO.A", &printing("A       B"))],
-        )
-        .write(
-            "fixes/UD00001/ptf.toml",
-            numbered(&sandbox.text("fixes/UD00001/ptf.toml")),
-        )
-        .write("fixes/UD00001/checks/out", numbered("A       B\n\n"))
-        .refused("apply fixes")
-        .says(&["the expected print has sequence numbers"]);
-    sandbox
-        .write("fixes/UD00001/checks/out", "A\tB\n")
-        .ok("apply fixes");
+fn a_manifest_and_expected_print_may_have_sequence_numbers_and_tabs() {
+    for print in [numbered("A       B\n\n"), "A\tB\n".to_owned()] {
+        let sandbox = Sandbox::with_program();
+        let run = sandbox
+            .fix(
+                1,
+                &format!("{CHECK}\nproves-fix = true"),
+                &[("HELLO.A", &printing("A       B"))],
+            )
+            .write(
+                "fixes/UD00001/ptf.toml",
+                numbered(&sandbox.text("fixes/UD00001/ptf.toml")),
+            )
+            .write("fixes/UD00001/checks/out", &print)
+            .ok("apply fixes");
+        let is_warned = run.stderr.contains("columns 73 to 80 are left out");
+        assert_eq!(is_warned, print.contains("FIX"), "{run:?}");
+        sandbox.ok("verify");
+        sandbox.ok("audit");
+        sandbox.ok("apply fixes");
+    }
+}
+
+#[test]
+fn sequence_numbers_that_a_program_is_to_print_are_compared() {
+    const NUMBERS: [&str; 1] = ["the expected print has sequence numbers"];
+    let (sandbox, cards) = (Sandbox::with_program(), numbered("ONE\nTWO\n"));
+    let lister = |columns| {
+        sandbox
+            .fix(
+                1,
+                &format!("{CHECK}\nsysipt = 'checks/out'"),
+                &[("HELLO.A", &listing(columns))],
+            )
+            .write("fixes/UD00001/checks/out", &cards)
+    };
+    lister(72).refused("apply fixes").says(&NUMBERS);
+    lister(80).ok("apply fixes");
+
+    // These numbers are in no card, so only the first run shows that they are the program's.
+    let (sandbox, line) = (Sandbox::with_program(), "LINE DC CL72'ONE',C'FIX00010'");
+    let numbering = |columns: u32| {
+        printing("")
+            .replace("LINE     DC    CL20''", line)
+            .replace("BLKSIZE=20", &format!("BLKSIZE={columns}"))
+            .replace("PUT   OUT", "PUT   OUT\n MVI LINE+78,C'2'\n PUT OUT")
+    };
+    let fix = |number: u32, keys: &str, columns| {
+        let keys = format!("supersedes = ['UD{:05}']\n{keys}", number - 1);
+        sandbox
+            .fix(number, &keys, &[("HELLO.A", &numbering(columns))])
+            .write(
+                &format!("fixes/UD{number:05}/checks/out"),
+                numbered("ONE\nONE\n"),
+            )
+    };
+    fix(1, "", 72).ok("apply fixes");
+    let proof = format!("{CHECK}\nproves-fix = true");
+    fix(2, &proof, 72).refused("apply fixes").says(&NUMBERS);
+    fix(2, &proof, 80).ok("apply fixes");
+    fix(3, "", 72).refused("apply fixes").says(&NUMBERS);
 }
 
 #[test]

@@ -86,6 +86,8 @@ pub struct CheckResult {
     pub fault: Option<Fault>,
     /// It failed before its fix went on, as it had to.
     pub proved: bool,
+    /// Its expected print had an editor's sequence numbers, which have been dropped.
+    pub was_numbered: bool,
     /// How many instructions it ran.
     pub instructions: u64,
 }

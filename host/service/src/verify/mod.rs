@@ -1,9 +1,10 @@
 //! Runs the checks that a change brings, and the earlier ones that it could affect.
 
 mod coverage;
+mod numbered;
 mod run;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use mshp_history::StoredCheck;
 use mshp_model::{Bypass, Check, ComponentId, Kind};
@@ -24,7 +25,16 @@ use crate::{Error, Evidence, Result, Session, stage};
 const LONG_RUN: u64 = 200_000;
 
 /// The checks that failed before their fix went on, by component and name.
-pub(crate) type Proofs = BTreeSet<(ComponentId, String)>;
+pub(crate) type Proofs = BTreeMap<(ComponentId, String), Proof>;
+
+/// What a check lacked before its fix went on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Proof {
+    /// The right result.
+    Result,
+    /// Only the sequence numbers of its print, which are then what the fix must bring.
+    Numbers,
+}
 
 /// Runs the checks that are to prove their fixes, each of which must fail now.
 pub(crate) fn before(work: &mut Work<'_>, group: &[&Candidate]) -> Result<Proofs> {
@@ -39,8 +49,12 @@ pub(crate) fn before(work: &mut Work<'_>, group: &[&Candidate]) -> Result<Proofs
             .collect();
         for (check, (run, _)) in checks.iter().zip(session.run_checks(&checks, false)?) {
             let bypass = Bypass::Check(check.name.clone());
-            if run.fault(check).is_some() {
-                proofs.insert((check.component.clone(), check.name.clone()));
+            if !run.passes(check) {
+                let proof = match run.passes_unnumbered(check) {
+                    Some(_) => Proof::Numbers,
+                    None => Proof::Result,
+                };
+                proofs.insert((check.component.clone(), check.name.clone()), proof);
             } else if !is_mended_already(&session, candidate, check)?
                 && !work.bypasses.take(&bypass)
             {
@@ -146,6 +160,12 @@ fn judge(
     let (results, executed) = work
         .session
         .run_and_record(checks, proofs, coverage, is_decisive)?;
+    for result in results.iter().filter(|result| result.was_numbered) {
+        work.warn(format!(
+            "the expected print of check `{}` has sequence numbers, which the program does not print: columns 73 to 80 are left out",
+            result.name
+        ));
+    }
     let mut failed = Vec::new();
     for (stored, result) in checks
         .iter()
@@ -243,12 +263,16 @@ impl Session<'_> {
             let mut is_decided = false;
             for (stored, (run, asked)) in batch.iter().zip(runs) {
                 let (component, name) = (stored.check.component.clone(), stored.check.name.clone());
+                let proof = proofs.get(&(component.clone(), name.clone()));
+                let was_numbered =
+                    proof != Some(&Proof::Numbers) && self.drop_numbers(stored, &run)?;
                 let result = CheckResult {
-                    proved: proofs.contains(&(component.clone(), name.clone())),
+                    proved: proof.is_some(),
+                    was_numbered,
                     component,
                     name,
                     owner: self.level().entry(stored.owner)?.entry.id,
-                    fault: run.fault(&stored.check),
+                    fault: run.fault(&stored.check).filter(|_| !was_numbered),
                     instructions: run.instructions,
                 };
                 self.store().checks().record_run(

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 
 use mshp_model::{Check, InputKind, Program, comparable_print};
 use mshp_plugin_api::emulator::{Coverage, RunRequest};
-use mshp_records::text::without_sequence_numbers;
 use rayon::prelude::*;
 
 use crate::render::{count, unified_diff};
@@ -135,6 +134,12 @@ impl Session<'_> {
 }
 
 impl CheckRun {
+    /// Whether this is the result that a check expects.
+    pub(super) fn passes(&self, check: &Check) -> bool {
+        let is_printed = |expected: &String| *expected == comparable_print(&self.print);
+        self.return_code == check.rc && check.syslst.as_ref().is_none_or(is_printed)
+    }
+
     /// What is wrong with this as the result of a check, if anything is.
     pub fn fault(&self, check: &Check) -> Option<Fault> {
         let mut summary = (self.return_code != check.rc).then(|| match self.failure {
@@ -150,10 +155,7 @@ impl CheckRun {
             let printed = comparable_print(&self.print);
             if printed != *expected {
                 summary.get_or_insert_with(|| "the print differs".to_owned());
-                // A program may list cards, so these cannot be passed over.
-                if without_sequence_numbers(expected)
-                    .is_some_and(|text| comparable_print(&text) == printed)
-                {
+                if self.passes_unnumbered(check).is_some() {
                     evidence.push("the expected print has sequence numbers in columns 73 to 80, and is otherwise the same".to_owned().into());
                 }
                 evidence.push(Evidence::Diff(abridged(&unified_diff(
