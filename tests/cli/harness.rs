@@ -119,14 +119,36 @@ impl Sandbox {
     /// Runs a command that must end with status 1, and leave members and fixes as they were.
     #[track_caller]
     pub fn refused(&self, arguments: &str) -> Run {
-        let state = || {
-            ["members", "products", "ptfs", "zaps"]
-                .map(|what| self.run(&format!("list {what} --format json")).stdout)
-        };
-        let before = state();
+        let before = self.store_files();
         let run = self.run(arguments).exits(1);
-        assert_eq!(state(), before, "`{arguments}` changed the system");
+        let after = self.store_files();
+        // A refusal may be journalled, so other bytes need not be another system.
+        if after != before {
+            assert_eq!(
+                Self::lists_of(&after),
+                Self::lists_of(&before),
+                "`{arguments}` changed the system"
+            );
+        }
         run
+    }
+
+    /// The files of the system's store, by their paths.
+    fn store_files(&self) -> Vec<(&'static str, Vec<u8>)> {
+        [".mshp/store.sqlite", ".mshp/store.sqlite-wal"]
+            .into_iter()
+            .filter_map(|path| Some((path, fs::read(self.path(path)).ok()?)))
+            .collect()
+    }
+
+    /// The members and fixes of a system that has these files.
+    fn lists_of(files: &[(&str, Vec<u8>)]) -> [String; 4] {
+        let copy = Self::new();
+        for (path, contents) in files {
+            copy.write(path, contents);
+        }
+        ["members", "products", "ptfs", "zaps"]
+            .map(|what| copy.ok(&format!("list {what} --format json")).stdout)
     }
 
     /// What a command writes with `--format json`.
