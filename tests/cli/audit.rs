@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::{CLOCK, Run, Sandbox};
+use crate::harness::{CLOCK, Run, STORE, Sandbox};
 use crate::packages::{COMPONENT, code, ptfs, requires};
 
 impl Sandbox {
@@ -57,7 +57,7 @@ impl Sandbox {
 
     /// Alters the store behind mshp's back, wherever it holds `old`.
     fn tamper(&self, old: &[u8], new: &[u8]) {
-        let mut store = self.read(".mshp/store.sqlite");
+        let mut store = self.read(STORE);
         let places: Vec<_> = (0..store.len())
             .filter(|&at| store[at..].starts_with(old))
             .collect();
@@ -65,7 +65,7 @@ impl Sandbox {
         for at in places {
             store[at..][..new.len()].copy_from_slice(new);
         }
-        self.write(".mshp/store.sqlite", store);
+        self.write(STORE, store);
     }
 }
 
@@ -160,12 +160,12 @@ fn an_altered_journal_is_found_whether_or_not_it_can_be_read() {
 #[test]
 fn a_saved_audit_shows_that_the_journal_was_wound_back() {
     let sandbox = Sandbox::with_texts();
-    let earlier = sandbox.read(".mshp/store.sqlite");
+    let earlier = sandbox.read(STORE);
     sandbox.fix(1, "", &[]).ok("apply fixes");
     sandbox.ok("audit --format json -o saved.json");
     sandbox.ok("verify");
     assert_eq!(sandbox.findings("--against saved.json"), NONE);
-    sandbox.write(".mshp/store.sqlite", earlier);
+    sandbox.write(STORE, earlier);
     assert_eq!(
         sandbox.findings("--against saved.json"),
         ["journal-break journal entry 3", "difference UD00001"]

@@ -4,10 +4,8 @@ use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 
-use crate::harness::{Run, Sandbox, in_repository};
+use crate::harness::{Run, STORE, Sandbox, in_repository};
 use crate::packages::code;
-
-const STORE: &str = ".mshp/store.sqlite";
 
 fn state(sandbox: &Sandbox) -> String {
     format!("{:?} {}", sandbox.hashes(), sandbox.ptfs())

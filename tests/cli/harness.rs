@@ -9,6 +9,8 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const CLOCK: &str = "2026-02-03T04:05:06Z";
+/// The store of a sandbox's system.
+pub const STORE: &str = ".mshp/store.sqlite";
 
 /// A file or a folder of the repository.
 pub fn in_repository(path: &str) -> PathBuf {
@@ -135,7 +137,7 @@ impl Sandbox {
 
     /// The files of the system's store, by their paths.
     fn store_files(&self) -> Vec<(&'static str, Vec<u8>)> {
-        [".mshp/store.sqlite", ".mshp/store.sqlite-wal"]
+        [STORE, ".mshp/store.sqlite-wal"]
             .into_iter()
             .filter_map(|path| Some((path, fs::read(self.path(path)).ok()?)))
             .collect()

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::harness::{Run, Sandbox, in_repository};
+use crate::harness::{Run, STORE, Sandbox, in_repository};
 
 const PROTECTED: &str = "PRD2.PAYROLL";
 
@@ -383,9 +383,7 @@ fn a_manager_that_is_missing_or_fails_means_no() {
         ),
     ] {
         let sandbox = secured();
-        let store =
-            mshp_history::Store::open(&sandbox.path(".mshp/store.sqlite"), Default::default())
-                .unwrap();
+        let store = mshp_history::Store::open(&sandbox.path(STORE), Default::default()).unwrap();
         store.settings().set(setting, &value).unwrap();
         for command in ["lib cat PAYCALC.A", "list ptfs", "security disable"] {
             sandbox.run(command).exits(1).says(&[

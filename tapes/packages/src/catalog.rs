@@ -1,18 +1,17 @@
 //! Members as the librarian takes them from a card stream: after CATALOG, CATALS, CATALR or CATALP.
 
 use mshp_model::MemberName;
-use mshp_records::{Card, CodePage, deck};
+use mshp_records::{Card, CodePage, TEXT_COLUMNS, deck};
 
 /// A fault in the stream: the card, from 0, and what is wrong with it.
 pub type Fault = (usize, String);
 
 const END_OF_DATA: &str = "/+";
-const STATEMENT_COLUMNS: usize = 72;
 
 /// The first two words of a card, in upper case, and the rest.
 fn words(card: &Card) -> Vec<String> {
     let text = CodePage::Cp1047
-        .decode(&card[..STATEMENT_COLUMNS])
+        .decode(&card[..TEXT_COLUMNS])
         .to_uppercase();
     text.split([' ', ','])
         .filter(|word| !word.is_empty())

@@ -10,6 +10,6 @@ mod name;
 pub mod phase;
 pub mod text;
 
-pub use cards::{CARD, Card, Cards};
+pub use cards::{CARD, Card, Cards, TEXT_COLUMNS};
 pub use ebcdic::CodePage;
 pub use name::Name;

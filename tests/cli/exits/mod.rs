@@ -4,7 +4,7 @@ mod standard;
 
 use mshp_plugin_api::exit::{Call, FunctionCall};
 
-use crate::harness::{Run, Sandbox, in_repository};
+use crate::harness::{Run, STORE, Sandbox, in_repository};
 
 /// Runs commands that must succeed.
 #[track_caller]
@@ -291,12 +291,12 @@ fn a_library_that_has_changed_in_the_store_is_not_loaded() {
     let sandbox = system();
     build_probe(&sandbox, "");
     sandbox.ok("plugin add libprobe.so");
-    let mut store = sandbox.read(".mshp/store.sqlite");
+    let mut store = sandbox.read(STORE);
     let places: Vec<_> = (0..store.len())
         .filter(|&at| store[at..].starts_with(b"%s %d %zu"))
         .collect();
     places.into_iter().for_each(|at| store[at] = b'!');
-    sandbox.write(".mshp/store.sqlite", store);
+    sandbox.write(STORE, store);
     assert_eq!(sandbox.json("plugin info probe")["status"], "damaged");
     sandbox
         .run("asm empty.asm --parm EX(INX(PROBE))")

@@ -8,7 +8,7 @@ use mshp_model::{MemberName, MemberPath};
 use mshp_plugin_api::assembler::CodeLine;
 use mshp_plugin_api::emulator;
 use mshp_plugin_api::linkage_editor::Placement;
-use mshp_records::CARD;
+use mshp_records::{CARD, TEXT_COLUMNS};
 use similar::{Algorithm, DiffOp};
 
 use crate::rebuild::Built;
@@ -17,8 +17,6 @@ use crate::tools::operation_of;
 use crate::work::Work;
 use crate::{Result, Session};
 
-/// The columns of a statement, without its sequence number.
-const STATEMENT: usize = 72;
 /// An alteration may begin this far into the instruction that it changes.
 const LONGEST_OPERANDS: u32 = 5;
 
@@ -152,7 +150,7 @@ fn changed_lines(session: &Session<'_>, version: &Version) -> Result<BTreeSet<u3
     let [old, new] = [&old, &new].map(|cards| {
         cards
             .chunks_exact(CARD)
-            .map(|card| &card[..STATEMENT])
+            .map(|card| &card[..TEXT_COLUMNS])
             .collect::<Vec<_>>()
     });
     let deadline = std::time::Instant::now() + std::time::Duration::from_secs(2);

@@ -7,14 +7,11 @@ use std::collections::HashSet;
 
 use mshp_history::StoredCheck;
 use mshp_model::{Check, Program, comparable_print};
-use mshp_records::CARD;
 use mshp_records::text::without_sequence_numbers;
+use mshp_records::{CARD, TEXT_COLUMNS};
 
 use super::CheckRun;
 use crate::{Result, Session};
-
-/// The columns before a sequence number.
-const TEXT: usize = 72;
 
 impl CheckRun {
     /// The check without the sequence numbers of its print, if nothing else makes this run fail it.
@@ -31,9 +28,12 @@ impl CheckRun {
 impl Session<'_> {
     /// Drops the numbers of a new check if this run shows them to be an editor's, and says whether it did.
     pub(super) fn drop_numbers(&self, stored: &StoredCheck, run: &CheckRun) -> Result<bool> {
+        if stored.ran.is_some() {
+            return Ok(false);
+        }
         let unnumbered = run
             .passes_unnumbered(&stored.check)
-            .filter(|_| stored.ran.is_none() && !self.has_numbers_of_its_cards(&stored.check));
+            .filter(|_| !self.has_numbers_of_its_cards(&stored.check));
         if let Some(check) = &unnumbered {
             self.store().checks().restate(stored.key, check)?;
         }
@@ -48,9 +48,9 @@ impl Session<'_> {
         };
         let numbers: HashSet<_> = (check.sysipt.chunks_exact(CARD))
             .chain(job.chunks_exact(CARD))
-            .map(|card| self.code_page().decode(&card[TEXT..]))
+            .map(|card| self.code_page().decode(&card[TEXT_COLUMNS..]))
             .collect();
         let mut lines = check.syslst.iter().flat_map(|print| print.lines());
-        lines.all(|line| numbers.contains(&line.chars().skip(TEXT).collect::<String>()))
+        lines.all(|line| numbers.contains(&line.chars().skip(TEXT_COLUMNS).collect::<String>()))
     }
 }

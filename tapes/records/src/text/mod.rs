@@ -4,7 +4,7 @@ mod script;
 
 use std::borrow::Cow;
 
-use crate::cards::CARD;
+use crate::cards::{CARD, TEXT_COLUMNS};
 use crate::ebcdic::{self, BLANK, CodePage};
 
 /// What DOS editors and some file transfers leave at the end of a file.
@@ -125,7 +125,7 @@ pub fn expand_tabs(line: &str) -> Cow<'_, str> {
 /// A text without columns 73 to 80, if each of its lines has a sequence number there.
 pub fn without_sequence_numbers(text: &str) -> Option<String> {
     let unnumbered = |line: &str| {
-        let (start, _) = line.char_indices().nth(CARD - 8)?;
+        let (start, _) = line.char_indices().nth(TEXT_COLUMNS)?;
         let number = <[u8; 8]>::try_from(line[start..].trim_end().as_bytes()).ok()?;
         (number.iter().all(u8::is_ascii_alphanumeric) && number[5..].iter().all(u8::is_ascii_digit))
             .then(|| format!("{}\n", line[..start].trim_end()))
